@@ -1,0 +1,1 @@
+"""Direct imaging: limits, completeness, surveys, maps and revisits."""

@@ -1,0 +1,1 @@
+"""Fitting population laws to radial-velocity surveys."""

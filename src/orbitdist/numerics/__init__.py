@@ -1,0 +1,1 @@
+"""Quadrature, interpolation tables and Numba options. No astronomy."""

@@ -1,0 +1,1 @@
+"""One orbit: Kepler's equation, rotations and phase functions."""

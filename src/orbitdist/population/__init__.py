@@ -1,0 +1,1 @@
+"""Planet populations, their mixtures and presets."""

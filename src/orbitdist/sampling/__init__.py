@@ -1,0 +1,1 @@
+"""Samplers, and the check for under-sampling."""

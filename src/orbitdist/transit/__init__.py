@@ -1,0 +1,1 @@
+"""Transit probabilities and Doppler quantities."""
