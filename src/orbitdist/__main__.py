@@ -1,0 +1,6 @@
+"""`python -m orbitdist`."""
+
+from orbitdist.cli.main import main
+
+if __name__ == "__main__":
+    main()

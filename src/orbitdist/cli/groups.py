@@ -1,0 +1,56 @@
+"""Let several commands share a set of options, declared once as a dataclass."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, get_type_hints
+
+
+class OptionGroup:
+    """Base of a dataclass whose fields are Typer parameters, or further groups.
+
+    A command that annotates a parameter with the class takes all its options, and receives
+    them as one instance.
+    """
+
+
+def flatten(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """The parameters of `function` with each group replaced by its members, each once."""
+    found = {parameter.name: parameter for parameter in _leaves(function)}
+    return list(found.values())
+
+
+def gather(function: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for `function`, from the values of its flattened parameters."""
+    return {
+        parameter.name: (
+            parameter.annotation(**gather(parameter.annotation, values))
+            if _is_group(parameter.annotation)
+            else values[_flat_name(function, parameter)]
+        )
+        for parameter in _parameters(function)
+    }
+
+
+def _leaves(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in _parameters(function):
+        if _is_group(parameter.annotation):
+            yield from _leaves(parameter.annotation)
+        else:
+            yield parameter.replace(name=_flat_name(function, parameter))
+
+
+def _flat_name(owner: Callable[..., Any], parameter: inspect.Parameter) -> str:
+    """A group's members are prefixed, so that they clash with no parameter of a command."""
+    return f"{owner.__name__.lower()}_{parameter.name}" if _is_group(owner) else parameter.name
+
+
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    hints = get_type_hints(function, include_extras=True)
+    return [
+        parameter.replace(annotation=hints[name], kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in inspect.signature(function).parameters.items()
+    ]
+
+
+def _is_group(annotation: Any) -> bool:
+    return inspect.isclass(annotation) and OptionGroup in annotation.__mro__

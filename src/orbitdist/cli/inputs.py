@@ -1,0 +1,204 @@
+"""Options that say which stars are observed, and with what contrast curve."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from orbitdist.cli import terminal
+from orbitdist.cli.groups import OptionGroup
+from orbitdist.cli.options import positive, quantity
+from orbitdist.errors import InputError
+
+Text = str | None
+
+
+def _option(flag: str, metavar: str, about: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=about, show_default=False)
+
+
+def _column(what: str) -> Any:
+    return _option(f"--{what}-column", "COLUMN", f"Name or number of the {what} column.")
+
+
+def _unit(what: str, examples: str) -> Any:
+    return _option(f"--{what}-unit", "UNIT", f"Unit of the {what} column: {examples}.")
+
+
+def _keywords(group: Any) -> dict[str, Any]:
+    """A group's --*-column and --*-unit options, which its reader takes under the same names."""
+    return {k: v for k, v in vars(group).items() if k.endswith(("_column", "_unit"))}
+
+
+def report_reading(path: object, lines: list[str]) -> None:
+    """Say on stderr which columns and units were taken from a file."""
+    terminal.note("\n  ".join([f"Read {path}", *lines]))
+
+
+@dataclass(frozen=True)
+class TextOptions(OptionGroup):
+    """What a text file may leave ambiguous. Pass `**vars(options)` to a reader."""
+
+    encoding: Annotated[
+        Text, _option("--encoding", "NAME", "Code page of text files that are not Unicode.")
+    ] = None
+    decimal: Annotated[
+        Text, _option("--decimal", "MARK", "Decimal mark of text files: point or comma.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class TargetOptions(OptionGroup):
+    """A target list, or one star given by its distance."""
+
+    path: Annotated[
+        Path | None,
+        typer.Argument(metavar="[TARGETS]", help="A table of stars.", show_default=False),
+    ] = None
+    distance: Annotated[
+        Text, _option("--distance", "LENGTH", "One star at this distance (pc), in place of a list.")
+    ] = None
+    luminosity: Annotated[
+        Text, _option("--luminosity", "SOLAR", "That star's luminosity; 1 if not given.")
+    ] = None
+    star_mass: Annotated[
+        Text, _option("--star-mass", "SOLAR", "That star's mass; 1 if not given.")
+    ] = None
+    name_column: Annotated[Text, _column("name")] = None
+    distance_column: Annotated[Text, _column("distance")] = None
+    distance_unit: Annotated[Text, _unit("distance", "pc, kpc, ly")] = None
+    parallax_column: Annotated[Text, _column("parallax")] = None
+    parallax_unit: Annotated[Text, _unit("parallax", "mas, arcsec")] = None
+    luminosity_column: Annotated[Text, _column("luminosity")] = None
+    luminosity_unit: Annotated[Text, _unit("luminosity", "solLum, log, W")] = None
+    mass_column: Annotated[Text, _column("mass")] = None
+    mass_unit: Annotated[Text, _unit("mass", "solMass, kg")] = None
+    text: TextOptions = TextOptions()  # noqa: RUF009 (it is frozen)
+
+    def load(self) -> Any:
+        """The stars, as `read_targets` returns them. Says which columns and units were used."""
+        from orbitdist.io.targets import read_targets
+
+        if self.path is None:
+            return self._one_star()
+        if (self.distance, self.luminosity, self.star_mass) != (None, None, None):
+            raise InputError(
+                "--distance, --luminosity and --star-mass describe one star, in place of a "
+                "target list. Give either the list or these options."
+            )
+        stars = read_targets(self.path, **_keywords(self), **vars(self.text))
+        report_reading(self.path, stars.meta["reading"])
+        return stars
+
+    def settings(self) -> dict[str, Any]:
+        """What to record about these options in the output."""
+        return {"targets": self.path}
+
+    def _one_star(self) -> Any:
+        from orbitdist.io.targets import target_table
+
+        if self.distance is None:
+            raise InputError("Give a target list, or one star's distance such as --distance 10.")
+        if any(value is not None for value in _keywords(self).values()):
+            raise InputError(
+                "The --*-column and --*-unit options of stars describe a target list. "
+                "For one star, put the unit in the value, as in --distance 32.6ly."
+            )
+        distance = positive(self.distance, "pc", "--distance")
+        luminosity = positive(self.luminosity or "1", "solLum", "--luminosity")
+        mass = positive(self.star_mass or "1", "solMass", "--star-mass")
+        return target_table(["star"], [distance], [luminosity], [mass], [""])
+
+
+@dataclass(frozen=True)
+class SeparationOptions(OptionGroup):
+    """How to read the separations of a contrast curve or of mass limits."""
+
+    separation_column: Annotated[Text, _column("separation")] = None
+    separation_unit: Annotated[Text, _unit("separation", "arcsec, mas, lambda/D, pixel")] = None
+    aperture: Annotated[
+        Text,
+        typer.Option(
+            "--aperture", "--diameter", metavar="LENGTH", help="Telescope diameter (m), for λ/D."
+        ),
+    ] = None
+    wavelength: Annotated[
+        Text, _option("--wavelength", "LENGTH", "Wavelength with its unit (575nm), for λ/D.")
+    ] = None
+    pixel_scale: Annotated[
+        Text, _option("--pixel-scale", "ANGLE", "Angle of one pixel (arcsec), for pixels.")
+    ] = None
+    text: TextOptions = TextOptions()  # noqa: RUF009 (it is frozen)
+
+    def keywords(self) -> dict[str, Any]:
+        """These options as keywords of `read_contrast_curve` and `read_mass_limits`."""
+        return {**{k: v for k, v in vars(self).items() if k != "text"}, **vars(self.text)}
+
+
+@dataclass(frozen=True)
+class CurveOptions(OptionGroup):
+    """A contrast curve from a file, or a flat one between two working angles."""
+
+    path: Annotated[Path | None, _option("--contrast", "FILE", "A contrast curve.")] = None
+    iwa: Annotated[
+        Text, _option("--iwa", "ANGLE", "Inner working angle of a flat limit (arcsec, or 75mas).")
+    ] = None
+    owa: Annotated[
+        Text, _option("--owa", "ANGLE", "Outer working angle of a flat limit; none if not given.")
+    ] = None
+    delta_mag: Annotated[
+        Text, _option("--delta-mag", "MAG", "Faintest detectable Δmag of a flat limit.")
+    ] = None
+    contrast_column: Annotated[Text, _column("contrast")] = None
+    contrast_unit: Annotated[Text, _unit("contrast", "mag, ratio, log")] = None
+    separation: SeparationOptions = SeparationOptions()  # noqa: RUF009 (it is frozen)
+
+    def load(self) -> Any:
+        """The `ContrastCurve`. Says which columns and units were used."""
+        from orbitdist.io.curves import read_curve_and_record
+
+        if self.path is None:
+            return self._flat()
+        if (self.iwa, self.owa, self.delta_mag) != (None, None, None):
+            raise InputError(
+                "--iwa, --owa and --delta-mag describe a flat limit, in place of a curve. "
+                "Give either --contrast or these options."
+            )
+        keywords = {**_keywords(self), **self.separation.keywords()}
+        curve, record = read_curve_and_record(self.path, **keywords)
+        report_reading(self.path, [*record, repr(curve).strip("<>").partition(": ")[2]])
+        return curve
+
+    def settings(self, curve: Any) -> dict[str, Any]:
+        """What to record about these options, and the `curve` they gave, in the output."""
+        points = {"separation_arcsec": curve.separation_arcsec, "delta_mag": curve.delta_mag}
+        return {"contrast": self.path, "curve": points}
+
+    def _flat(self) -> Any:
+        from orbitdist.imaging.curve import ContrastCurve
+
+        if self.iwa is None or self.delta_mag is None:
+            raise InputError(
+                "Give a curve with --contrast FILE, or a flat limit with both --iwa and "
+                "--delta-mag, as in --iwa 75mas --delta-mag 26 (--iwa 0 and --delta-mag inf "
+                "mean no limit)."
+            )
+        inner = self._angle(self.iwa, "--iwa")
+        outer = math.inf if self.owa is None else self._angle(self.owa, "--owa")
+        limit = quantity(self.delta_mag, "mag", "--delta-mag")
+        if 0 < limit < 0.01:
+            raise InputError(
+                f"--delta-mag is in magnitudes, and {limit:g} looks like a flux ratio. "
+                f"For that contrast give --delta-mag {-2.5 * math.log10(limit):.4g}."
+            )
+        if inner >= 10 and self.iwa.replace(".", "").isdigit():
+            terminal.note(f"Note: --iwa {self.iwa} is in arcsec. For mas write {self.iwa}mas.")
+        return ContrastCurve.flat(inner, outer, limit)
+
+    def _angle(self, text: str, flag: str) -> float:
+        from orbitdist.io.separations import Optics
+
+        given = self.separation
+        return Optics(given.aperture, given.wavelength, given.pixel_scale).parse_angle(text, flag)

@@ -1,0 +1,98 @@
+"""Options that most commands share: quantities, the population, and where results go."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from orbitdist import __version__
+from orbitdist.cli import terminal
+from orbitdist.cli.groups import OptionGroup
+from orbitdist.errors import InputError
+from orbitdist.io.atomic import check_output
+from orbitdist.io.output import table_writer, write_table
+from orbitdist.io.plain import column_units
+from orbitdist.plots.style import figure_format
+
+DEFAULT_POPULATION = "earth-twins"
+
+PopulationOption = Annotated[
+    str,
+    typer.Option(
+        "--population",
+        "-p",
+        metavar="NAME_OR_FILE",
+        help="A preset (see `orbitdist populations`) or a TOML file.",
+    ),
+]
+ToleranceOption = Annotated[
+    float, typer.Option("--tol", metavar="NUMBER", help="Absolute tolerance of each result.")
+]
+
+
+def load_population(name_or_path: str) -> Any:
+    """The population that `--population` names."""
+    from orbitdist.io import populations
+
+    return populations.load_population(name_or_path)
+
+
+def quantity(text: str, unit: str, flag: str) -> float:
+    """An option's value, such as "75mas", in `unit`, which a bare number is taken to be in."""
+    from orbitdist.io.spelling import parse_quantity
+
+    return parse_quantity(text, unit, flag)
+
+
+def quantities(text: str, unit: str, flag: str) -> list[float]:
+    """Like `quantity`, for a list separated by commas, such as "0,30d,1yr"."""
+    return [quantity(item, unit, flag) for item in text.split(",")]
+
+
+def positive(text: str, unit: str, flag: str) -> float:
+    """Like `quantity`, for a value that must be positive and finite."""
+    value = quantity(text, unit, flag)
+    if not 0 < value < float("inf"):
+        raise InputError(f"{flag} must be positive and finite, not {text}.")
+    return value
+
+
+@dataclass(frozen=True)
+class Output(OptionGroup):
+    """`-o`, `--plot` and `--json`. The paths are checked before the command starts."""
+
+    path: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the table: .ecsv, .csv, .fits or .vot."
+        ),
+    ] = None
+    plot: Annotated[
+        Path | None,
+        typer.Option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg."),
+    ] = None
+    json: Annotated[
+        bool, typer.Option("--json", help="Print JSON on stdout, in place of the report.")
+    ] = False
+
+    def check(self) -> None:
+        """Refuse a path that cannot be written, is an input, or names no known format."""
+        if self.path is not None:
+            check_output(self.path)
+            table_writer(self.path)
+        if self.plot is not None:
+            check_output(self.plot)
+            figure_format(self.plot)
+
+    def write(self, table: Any, settings: Mapping[str, Any]) -> None:
+        """Write `table` to the file of `-o`, if one was given."""
+        if self.path is not None:
+            write_table(table, self.path, settings)
+            terminal.note(f"Wrote {self.path}")
+
+    def print_json(self, table: Any, settings: Mapping[str, Any], **summary: Any) -> None:
+        """Print the version, `settings`, the `summary` figures, and the table's units and rows."""
+        about = {"orbitdist_version": __version__, "settings": settings, **summary}
+        terminal.print_json({**about, "units": column_units(table), "rows": table})

@@ -1,0 +1,62 @@
+"""Turn values into text and JSON that are safe to show and to store."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelled out, so that it cannot drive a terminal."""
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def option(keyword: str, example: str = "") -> str:
+    """How a message names a setting: its flag on the command line and its keyword in Python."""
+    flag = "--" + keyword.replace("_", "-")
+    if example:
+        return f"{flag} {example} (in Python, {keyword}={example!r})"
+    return f"{flag} (in Python, {keyword}=)"
+
+
+def jsonable(value: Any) -> Any:
+    """`value` as plain JSON data.
+
+    A table becomes a list of rows, a Quantity its bare value, NaN and masked entries None,
+    and infinities the strings "inf" and "-inf".
+    """
+    if value is None or isinstance(value, bool | int):
+        return value
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None if value != value else str(value)
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if hasattr(value, "itercols"):
+        columns = [jsonable(column) for column in value.itercols()]
+        return [dict(zip(value.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
+    if hasattr(value, "dtype"):
+        return jsonable(bare(value).tolist())
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def bare(column: Any) -> Any:
+    """Any array, column or Quantity as a NumPy masked array without its unit."""
+    import numpy as np
+
+    data = np.asarray(getattr(column, "unmasked", column))
+    return np.ma.masked_array(data, mask=np.asarray(getattr(column, "mask", False)))
+
+
+def column_units(table: Any) -> dict[str, str]:
+    """The unit of each column of an Astropy table that has one."""
+    units = {name: getattr(table[name], "unit", None) for name in table.colnames}
+    return {name: str(unit) for name, unit in units.items() if unit is not None and str(unit)}

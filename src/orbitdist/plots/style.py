@@ -1,0 +1,94 @@
+"""The look of every figure, and the one way to save it. Nothing here touches pyplot."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from orbitdist.errors import InputError
+from orbitdist.io.atomic import PathLike, atomic_path
+from orbitdist.io.plain import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's palette, which colour-blind readers can tell apart."""
+
+COLUMN_WIDTH = 3.5
+PAGE_WIDTH = 7.2
+"""A journal's text widths, in inches."""
+
+_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.7,
+    "axes.axisbelow": True,
+    "axes.formatter.use_mathtext": True,
+    "axes.prop_cycle": f"cycler(color={list(COLORS)})".replace("#", ""),
+    "lines.linewidth": 1.4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "grid.color": "0.88",
+    "grid.linewidth": 0.5,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "ps.fonttype": 42,
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+@contextmanager
+def figure(
+    path: PathLike | None = None, width: float = PAGE_WIDTH, height: float = 3.6
+) -> Iterator["Figure"]:
+    """Yield a figure of the given size in inches, and save it to `path`, if any, afterwards.
+
+    Draw inside the block: the style holds only there.
+    """
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        drawing = Figure(figsize=(width, height), layout="constrained")
+        yield drawing
+        if path is not None:
+            save(drawing, path)
+
+
+def save(drawing: "Figure", path: PathLike) -> None:
+    """Write a figure atomically, in the format that the suffix of `path` names."""
+    import matplotlib
+
+    kind = figure_format(path)
+    with matplotlib.rc_context(_STYLE), atomic_path(path) as draft:
+        drawing.savefig(draft, format=kind)
+
+
+def figure_format(path: PathLike) -> str:
+    """The format for the suffix of `path`, or `InputError` if there is none."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _FORMATS:
+        raise InputError(
+            f"Cannot tell which format to draw from the name {path}. "
+            "End it in .png, .pdf, .svg, .eps or .jpg."
+        )
+    return kind
+
+
+def literal(text: object, width: int = 60) -> str:
+    """A user's text as a label: cut to `width` characters, and never read as mathematics."""
+    label = printable(text)
+    if len(label) > width:
+        label = label[: width - 1] + "…"
+    # A legend leaves out labels that start with an underscore.
+    return (" " if label.startswith("_") else "") + label.replace("$", r"\$")
