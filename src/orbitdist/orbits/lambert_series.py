@@ -47,7 +47,7 @@ def inverse_series_coefficients(terms: int) -> Array:
 def lambert_series(beta: Any, terms: int = 24) -> Array:
     """Φ(β) from the first `terms` terms of its series. The default is good to 1e-15 on [0, π]."""
     offset = strip(beta, "rad", "beta") - np.pi / 2
-    return polyval(offset, np.r_[1 / np.pi, series_coefficients(terms)])
+    return _sum(1 / np.pi, series_coefficients(terms), offset)
 
 
 def inverse_lambert_series(phase: Any, terms: int | None = None) -> Array:
@@ -66,7 +66,11 @@ def inverse_lambert_series(phase: Any, terms: int | None = None) -> Array:
         )
     offset = phase - 1 / np.pi
     count = _terms_needed(offset) if terms is None else terms
-    return polyval(offset, np.r_[np.pi / 2, inverse_series_coefficients(count)])
+    return _sum(np.pi / 2, inverse_series_coefficients(count), offset)
+
+
+def _sum(constant: float, coefficients: Array, offset: Array) -> Array:
+    return np.asarray(polyval(offset, np.r_[constant, coefficients]), np.float64)[()]
 
 
 def _terms_needed(offset: Array) -> int:

@@ -1,0 +1,139 @@
+"""Simulate planets the long way, through Kepler's equation and the full rotation.
+
+Nothing here uses a derived density, so a simulation is an independent check of them.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.numerics.threads import Progress, map_chunks
+from orbitdist.orbits import geometry
+from orbitdist.orbits.arguments import check_count
+from orbitdist.orbits.kepler import solve_kepler
+from orbitdist.units import EARTH_RADIUS_AU, Array
+
+UNITS = {
+    "a": "au",
+    "e": None,
+    "albedo": None,
+    "radius": "earthRad",
+    "mean_anomaly": "rad",
+    "eccentric_anomaly": "rad",
+    "true_anomaly": "rad",
+    "psi": "rad",
+    "theta": "rad",
+    "phi": "rad",
+    "orbital_radius": "au",
+    "phase_angle": "rad",
+    "separation": "au",
+    "flux_ratio": None,
+    "delta_mag": "mag",
+}
+"""The columns of a table of planets, in order."""
+
+CHUNK = 1 << 14
+"""Planets worked on at once: few enough to stay in the processor's cache."""
+
+_MOST_ECCENTRIC = float(np.nextafter(1.0, 0.0))
+
+
+def simulate(pop: Any, n: Any, rng: Any = None, progress: Progress | None = None) -> Any:
+    """Simulate `n` independent planets of `pop`, each seen at a random time.
+
+    Returns an Astropy `Table` with a column for each quantity. Lengths are those about a star of
+    one solar luminosity. The same seed gives the same table on any number of threads.
+    """
+    n = check_count(n, "n")
+    stream = streams(rng)
+
+    def draw(rows: slice) -> Array:
+        u = stream(rows.start // CHUNK).random((9, rows.stop - rows.start))
+        return over_parts(pop, u, len(UNITS), _isotropic)
+
+    return planet_table(fill(draw, n, progress))
+
+
+def _isotropic(part: Any, u: Array) -> Array:
+    M, psi, phi = 2 * np.pi * u[[4, 5, 7]]
+    return observe(part, elements(part, u[:4]), M, (psi, np.arccos(1 - 2 * u[6]), phi))
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """`rng` as a NumPy generator."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The seed must be a whole number ≥ 0, a NumPy Generator or None, not {rng!r:.60}."
+        ) from None
+
+
+def streams(rng: Any) -> Callable[[int], np.random.Generator]:
+    """Numbered independent generators, so that it does not matter which thread uses which."""
+    entropy = generator(rng).integers(2**63, size=2).tolist()
+    return lambda k: np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(k,)))
+
+
+def fill(draw: Callable[[slice], Array], n: int, progress: Progress | None = None) -> Array:
+    """The columns of `n` planets, from `draw` called on the threads for one chunk at a time."""
+    columns = np.empty((len(UNITS), n))
+    map_chunks(lambda rows: np.copyto(columns[:, rows], draw(rows)), n, CHUNK, progress)
+    return columns
+
+
+def over_parts(pop: Any, u: Array, outputs: int, work: Callable[[Any, Array], Any]) -> Any:
+    """Choose each planet's part by the last row of `u`, and gather the rows of `work(part, u)`."""
+    if len(pop.parts) == 1:
+        return work(pop.parts[0], u)
+    edges = np.cumsum([part.weight for part in pop.parts])
+    result = np.empty((outputs, u.shape[1]))
+    for k, members in groups(np.searchsorted(edges[:-1], u[-1], side="right")):
+        result[:, members] = work(pop.parts[k], u[:, members])
+    return result
+
+
+def groups(labels: Any) -> Iterator[tuple[int, Any]]:
+    """Each label that occurs, with the positions where it does."""
+    counts = np.bincount(labels)
+    order = np.argsort(labels.astype(np.min_scalar_type(counts.size)), kind="stable")
+    ends = np.cumsum(counts)
+    for label in np.flatnonzero(counts):
+        yield label, order[ends[label] - counts[label] : ends[label]]
+
+
+def elements(part: Any, u: Array) -> tuple[Array, Array, Array, Array]:
+    """(a, e, albedo, radius) at the quantiles `u`. A law may reach e = 1, but an orbit may not."""
+    a, e, albedo, radius = part.elements(u)
+    return a, np.minimum(e, _MOST_ECCENTRIC), albedo, radius
+
+
+def observe(part: Any, planet: tuple[Array, ...], M: Array, angles: tuple[Array, ...]) -> Array:
+    """Every column, from (a, e, albedo, radius), the mean anomaly and (ψ, θ, φ)."""
+    a, e, albedo, radius = planet
+    E = solve_kepler(M, e)
+    nu, r = geometry.true_anomaly(E, e), geometry.orbital_radius(a, e, E)
+    direction = geometry.position(1.0, nu, *angles)
+    beta, s = geometry.phase_angle(direction), r * geometry.separation(direction)
+    flux = flux_ratio(albedo, radius, r, part.phase(beta))
+    return np.stack([*planet, M, E, nu, *angles, r, beta, s, flux, magnitudes(flux)])
+
+
+def flux_ratio(albedo: Array, radius: Array, r: Array, phase: Array) -> Array:
+    """p Φ (R/r)², for R in Earth radii and r in au."""
+    return albedo * phase * np.square(radius * EARTH_RADIUS_AU / r)
+
+
+def magnitudes(flux: Array) -> Array:
+    """The Δmag of a flux ratio, which is infinite for a dark planet."""
+    with np.errstate(divide="ignore"):
+        return -2.5 * np.log10(flux)
+
+
+def planet_table(columns: Array) -> Any:
+    """The rows that `observe` gives, as a table."""
+    from astropy.table import Table
+
+    return Table(list(columns), names=list(UNITS), units=UNITS, copy=False)
