@@ -75,7 +75,7 @@ class TargetOptions(OptionGroup):
     luminosity_unit: Annotated[Text, _unit("luminosity", "solLum, log, W")] = None
     mass_column: Annotated[Text, _column("mass")] = None
     mass_unit: Annotated[Text, _unit("mass", "solMass, kg")] = None
-    text: TextOptions = TextOptions()  # noqa: RUF009 (it is frozen)
+    text: TextOptions = TextOptions()
 
     def load(self) -> Any:
         """The stars, as `read_targets` returns them. Says which columns and units were used."""
@@ -130,7 +130,13 @@ class SeparationOptions(OptionGroup):
     pixel_scale: Annotated[
         Text, _option("--pixel-scale", "ANGLE", "Angle of one pixel (arcsec), for pixels.")
     ] = None
-    text: TextOptions = TextOptions()  # noqa: RUF009 (it is frozen)
+    text: TextOptions = TextOptions()
+
+    def optics(self) -> Any:
+        """The settings that turn λ/D and pixels into angles."""
+        from orbitdist.io.separations import Optics
+
+        return Optics(self.aperture, self.wavelength, self.pixel_scale)
 
     def keywords(self) -> dict[str, Any]:
         """These options as keywords of `read_contrast_curve` and `read_mass_limits`."""
@@ -153,11 +159,12 @@ class CurveOptions(OptionGroup):
     ] = None
     contrast_column: Annotated[Text, _column("contrast")] = None
     contrast_unit: Annotated[Text, _unit("contrast", "mag, ratio, log")] = None
-    separation: SeparationOptions = SeparationOptions()  # noqa: RUF009 (it is frozen)
+    separation: SeparationOptions = SeparationOptions()
 
     def load(self) -> Any:
         """The `ContrastCurve`. Says which columns and units were used."""
-        from orbitdist.io.curves import read_curve_and_record
+        from orbitdist.io.curves import curve_from_table
+        from orbitdist.io.tables import read_table
 
         if self.path is None:
             return self._flat()
@@ -166,8 +173,9 @@ class CurveOptions(OptionGroup):
                 "--iwa, --owa and --delta-mag describe a flat limit, in place of a curve. "
                 "Give either --contrast or these options."
             )
-        keywords = {**_keywords(self), **self.separation.keywords()}
-        curve, record = read_curve_and_record(self.path, **keywords)
+        table = read_table(self.path, **vars(self.separation.text))
+        choices = {**_keywords(self), **_keywords(self.separation)}
+        curve, record = curve_from_table(table, self.separation.optics(), **choices)
         report_reading(self.path, [*record, repr(curve).strip("<>").partition(": ")[2]])
         return curve
 
@@ -185,8 +193,9 @@ class CurveOptions(OptionGroup):
                 "--delta-mag, as in --iwa 75mas --delta-mag 26 (--iwa 0 and --delta-mag inf "
                 "mean no limit)."
             )
-        inner = self._angle(self.iwa, "--iwa")
-        outer = math.inf if self.owa is None else self._angle(self.owa, "--owa")
+        optics = self.separation.optics()
+        inner = optics.parse_angle(self.iwa, "--iwa")
+        outer = math.inf if self.owa is None else optics.parse_angle(self.owa, "--owa")
         limit = quantity(self.delta_mag, "mag", "--delta-mag")
         if 0 < limit < 0.01:
             raise InputError(
@@ -196,9 +205,3 @@ class CurveOptions(OptionGroup):
         if inner >= 10 and self.iwa.replace(".", "").isdigit():
             terminal.note(f"Note: --iwa {self.iwa} is in arcsec. For mas write {self.iwa}mas.")
         return ContrastCurve.flat(inner, outer, limit)
-
-    def _angle(self, text: str, flag: str) -> float:
-        from orbitdist.io.separations import Optics
-
-        given = self.separation
-        return Optics(given.aperture, given.wavelength, given.pixel_scale).parse_angle(text, flag)

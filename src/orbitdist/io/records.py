@@ -1,0 +1,150 @@
+"""Split the lines of a text file into cells, whatever separates them."""
+
+import csv
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from orbitdist.io.numbers import is_missing, is_number
+
+SAMPLE = 120
+"""How many lines are examined to learn a file's layout."""
+
+_DELIMITERS = ";\t|,&"
+_RULE = re.compile(r"[\s\-=+|:;,_\"]*")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])\s*"(?:[^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"\s*(?:$|[,;\t|])')
+_WORD = re.compile(r'"([^"]*)"(?=\s|$)|(\S+)')
+_LONGEST_QUOTE = 30
+_LONGEST_CELL = 1 << 24
+
+
+class Line(NamedTuple):
+    """A line that is not blank. A comment has lost its marker."""
+
+    number: int
+    text: str
+    comment: bool
+
+
+Splitter = Callable[[str], list[str]]
+
+
+def logical_lines(lines: Iterable[str]) -> Iterator[Line]:
+    """Lines other than blanks and rules, with line breaks inside quotes joined."""
+    source = enumerate(lines, 1)
+    ahead: deque[tuple[int, str]] = deque()
+    markers: tuple[str, ...] = ("#", "%", "//", "!", "\\")
+    seen, started = {"#"}, False
+    while entry := (ahead.popleft() if ahead else next(source, None)):
+        number, text = entry
+        bare = text.lstrip()
+        if bare.startswith(markers) and not bare.upper().startswith("#N/A"):
+            seen.update(marker for marker in markers if bare.startswith(marker))
+            yield Line(number, bare.lstrip("#%/!\\"), True)
+        elif not _RULE.fullmatch(text) and not (number == 1 and re.match('"?sep=.', text)):
+            if not started:  # other markers than '#' count only if the file opens with them
+                markers, started = tuple(seen), True
+            if text.count('"') % 2 and _OPEN_QUOTE.search(text):
+                ahead.extend(islice(source, _LONGEST_QUOTE - len(ahead)))
+                text = _join_quoted(text, ahead)
+            yield Line(number, text, False)
+
+
+def _join_quoted(text: str, ahead: deque[tuple[int, str]]) -> str:
+    """`text` and the lines up to its closing quote. A stray quote swallows nothing."""
+    for count, (_, line) in enumerate(ahead, 1):
+        if '"' in line.replace('""', ""):
+            if not _CLOSING_QUOTE.match(line):
+                break
+            text = " ".join([text, *(ahead.popleft()[1] for _ in range(count))])
+            return _join_quoted(text, ahead) if text.count('"') % 2 else text
+    return text
+
+
+def delimited(delimiter: str) -> Splitter:
+    """A splitter at `delimiter` that respects quotes."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+
+    def split(text: str) -> list[str]:
+        if '"' in text and text.count('"') % 2 == 0 and len(text) < _LONGEST_CELL:
+            return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        return text.split(delimiter)
+
+    return split
+
+
+def split_words(text: str) -> list[str]:
+    """Split at white space, respecting quotes and dropping a comment at the end."""
+    if '"' not in text and "#" not in text:
+        return text.split()
+    return [quoted or word for quoted, word in _WORD.findall(re.sub(r'\s#[^"]*$', "", text))]
+
+
+def find_delimiter(texts: Sequence[str]) -> str | None:
+    """The character that separates the cells of these lines, or None for white space."""
+    texts = [text[:4000] for text in texts]
+    words = [split_words(text) for text in texts]
+    numeric = [row for row in words if any(map(is_number, row))]
+    best, most = None, 0.0
+    for delimiter in _DELIMITERS:
+        rows = [delimited(delimiter)(text) for text in texts if delimiter in text]
+        shares = [sum(map(is_number, row)) / len(row) for row in rows]
+        hits = [share for share in shares if share]
+        misses = sum(delimiter not in t and any(map(is_number, t.split())) for t in texts)
+        if not hits or (len(hits) < misses and delimiter not in texts[-1]):
+            continue
+        if delimiter == "," and (best or _has_decimal_commas(words)):
+            # Commas in numbers or in prose give way to any delimiter that is on as many lines.
+            if best is None or len(hits) <= 1.25 * most:
+                continue
+        elif delimiter == "\t" and _has_mixed_spacing(rows, numeric):
+            continue
+        if len(hits) > most:
+            best, most = delimiter, len(hits)
+    if best or numeric:
+        return best
+    return next((d for d in _DELIMITERS if texts and d in texts[-1]), None)
+
+
+def _has_decimal_commas(rows: Sequence[list[str]]) -> bool:
+    """Whether the commas of these lines of words lie inside numbers."""
+    verdicts = [
+        all(is_number(word) and word[-1] != "," != word[0] for word in row if "," in word)
+        for row in rows
+        if any(re.search(r"\d,|,\d", word) for word in row)
+    ]
+    if sum(verdicts) <= len(verdicts) / 2:
+        return False
+    if Counter(map(len, rows)).most_common(1)[0][0] > 1:
+        return not any("," in word for word in rows[0]) or any(map(is_number, rows[0]))
+    return len(rows[0]) == 1 and "," not in rows[0][0]  # one column, under a one-word header
+
+
+def _has_mixed_spacing(tabbed: Sequence[list[str]], numeric: Sequence[list[str]]) -> bool:
+    """Whether tabs and spaces alike separate the numbers of a table that has no gaps."""
+    full = [row for row in numeric if all(is_number(w) or is_missing(w) for w in row)]
+    grouped = any(" " in c.strip() and is_number(c) for c in chain.from_iterable(tabbed))
+    return len(full) > len(numeric) / 2 and len(set(map(len, full))) == 1 and not grouped
+
+
+def aligned(header: str, texts: Sequence[str]) -> Splitter | None:
+    """A splitter by position, if the lines form columns, each under a part of `header`."""
+    width = max(map(len, [header, *texts]))
+    if width > 4000:
+        return None
+    used = 0
+    for text in [header, *texts]:  # one bit a position, set where any line has ink
+        used |= int(re.sub(r"\s", "0", re.sub(r"\S", "1", text.expandtabs()))[::-1] or "0", 2)
+    spans = [match.span() for match in re.finditer("1+", f"{used:b}"[::-1])]
+    starts = [start for start, end in spans if header.expandtabs()[start:end].strip()]
+    cuts = [slice(a, b) for a, b in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]
+
+    def split(text: str) -> list[str]:
+        text = text.expandtabs()
+        return [text[cut].strip() for cut in cuts]
+
+    merged = any(len(c.split()) > 1 and all(map(is_number, c.split())) for c in split(texts[0]))
+    return split if len(cuts) > 1 and not merged else None

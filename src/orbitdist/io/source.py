@@ -1,0 +1,152 @@
+"""A file's bytes, decompressed within limits, and its text in whatever encoding it has."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from orbitdist.errors import InputError
+from orbitdist.io.atomic import PathLike, mark_as_input
+from orbitdist.io.plain import option
+
+MAX_BYTES = 1_000_000_000
+"""The largest file read, before and after decompression."""
+
+MAX_EXPANSION = 300
+"""How many times its size a compressed file may grow, beyond `_FREE_EXPANSION` bytes."""
+
+_FREE_EXPANSION = 50_000_000
+_BLOCK = 1 << 24
+
+_OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_DAMAGED = (OSError, EOFError, RuntimeError, ValueError, lzma.LZMAError, zlib.error)
+_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The contents of a local file or pipe, with gzip, bzip2, xz or a one-file zip undone."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not {type(path).__name__} {path!r:.40}.")
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            _check_size(path, os.fstat(file.fileno()).st_size, MAX_BYTES)
+            data = _read_within(path, file, MAX_BYTES)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        remedy = "Download it first." if "://" in str(path) else "Check the path."
+        raise InputError(f"Cannot read {path}: {cause}. {remedy}") from None
+    mark_as_input(path)
+    try:
+        return _decompress(path, data)
+    except InputError:
+        raise
+    except (*_DAMAGED, zipfile.BadZipFile) as error:
+        raise InputError(f"Cannot decompress {path}: {error}. Fetch or save it again.") from None
+
+
+def _decompress(path: PathLike, data: bytes) -> bytes:
+    limit = min(MAX_BYTES, max(_FREE_EXPANSION, MAX_EXPANSION * len(data)))
+    for magic, opener in _OPENERS.items():
+        if data.startswith(magic):
+            with opener(io.BytesIO(data)) as file:
+                data = _read_within(path, file, limit)
+            break
+    if not data.startswith(b"PK\x03\x04"):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_size(path, sum(member.file_size for member in archive.infolist()), limit)
+        if "xl/workbook.xml" in archive.namelist():
+            return data
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if len(names) != 1:
+            raise InputError(
+                f"{path} is an archive of {len(names)} files, and not an .xlsx workbook. "
+                "Extract the table, or save it as CSV."
+            )
+        return archive.read(names[0])
+
+
+def _read_within(path: PathLike, file: IO[bytes], limit: int) -> bytes:
+    buffer = io.BytesIO()
+    while block := file.read(_BLOCK):
+        buffer.write(block)
+        _check_size(path, buffer.tell(), limit)
+    return buffer.getvalue()
+
+
+def _check_size(path: PathLike, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{path} holds more than {limit / 1e6:,.0f} MB. The limit is {MAX_BYTES / 1e6:,.0f} "
+            f"MB, and {MAX_EXPANSION} times the size of a compressed file. "
+            "Keep only the columns needed, split the file, or decompress it."
+        )
+
+
+def choose_encoding(path: PathLike, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The encoding of `data`, and a note if it had to be assumed.
+
+    A byte-order mark comes first, then UTF-8. `encoding` is for files that are neither, so one
+    setting can serve several files.
+    """
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    head = data[:400]
+    if marked is None and head.count(0) > len(head) / 4:
+        marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    if marked is None and _decodes(data, "utf-8"):
+        return "utf-8", []
+    if chosen := marked or encoding:
+        if not _decodes(data, chosen):
+            raise InputError(f"{path} is not valid {chosen} text. Save it again as UTF-8.")
+        return chosen, []
+    assumed = "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    remedy = f"If names look wrong, give {option('encoding', 'cp1251')} or the like."
+    return assumed, [f"The text is not Unicode, and was read as {assumed}. {remedy}"]
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except LookupError:
+        raise InputError(
+            f"There is no encoding {encoding!r}. Try {option('encoding', 'cp1252')}."
+        ) from None
+    except ValueError:
+        return False
+    return True
+
+
+def text_lines(path: PathLike, data: bytes, encoding: str) -> Iterator[str]:
+    """The lines of `data`, with any line ending removed."""
+    for line in io.TextIOWrapper(io.BytesIO(data), encoding):
+        line = line.strip("\n\ufeff\x1a")
+        if "\0" in line:
+            line = line.rstrip("\0")
+            if "\0" in line:
+                raise InputError(
+                    f"{path} is a binary file of a kind that is not read. "
+                    "Save it as CSV, ECSV, FITS, VOTable or xlsx."
+                )
+        yield line
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A whole text file, with its line endings as newlines."""
+    data = read_bytes(path)
+    return "\n".join(text_lines(path, data, choose_encoding(path, data, encoding)[0])) + "\n"
