@@ -1,14 +1,15 @@
 """The faintest planet an instrument detects at each angular separation."""
 
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from orbitdist.errors import InputError
+from orbitdist.frozen import Frozen
 from orbitdist.units import Array, strip, strip_scalar
 
 
-class ContrastCurve:
+class ContrastCurve(Frozen):
     """A limiting Δmag against angular separation.
 
     Between the points Δmag is linear in separation. Outside them nothing is detected.
@@ -25,8 +26,6 @@ class ContrastCurve:
         The limit as a planet-to-star flux ratio, in place of `delta_mag`.
     """
 
-    __slots__ = ("delta_mag", "separation_arcsec")
-
     separation_arcsec: Array
     """Separations in arcsec, strictly increasing."""
     delta_mag: Array
@@ -42,9 +41,7 @@ class ContrastCurve:
                 "A curve that runs to infinite separation must end flat. "
                 "Make its last two limits equal, or its last separation finite."
             )
-        # Arrays that live in bytes cannot be made writable again.
-        object.__setattr__(self, "separation_arcsec", np.frombuffer(angles.tobytes()))
-        object.__setattr__(self, "delta_mag", np.frombuffer(limits.tobytes()))
+        self._set(separation_arcsec=angles, delta_mag=limits)
 
     @classmethod
     def flat(cls, iwa: Any, owa: Any, delta_mag: Any) -> "ContrastCurve":
@@ -82,23 +79,10 @@ class ContrastCurve:
         value = np.where((angle < points[0]) | (angle > points[-1]), -np.inf, value)
         return np.where(np.isnan(angle), np.nan, value)[()]
 
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("A ContrastCurve is immutable. Build a new one.")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("A ContrastCurve is immutable. Build a new one.")
-
-    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
-        return type(self), (self.separation_arcsec, self.delta_mag)
-
-    def _key(self) -> tuple[bytes, bytes]:
-        return self.separation_arcsec.tobytes(), self.delta_mag.tobytes()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ContrastCurve) and self._key() == other._key()
-
-    def __hash__(self) -> int:
-        return hash(self._key())
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that would build this curve again."""
+        return {"separation": self.separation_arcsec, "delta_mag": self.delta_mag}
 
     def __repr__(self) -> str:
         angles, low, high = self.separation_arcsec, self.delta_mag.min(), self.delta_mag.max()

@@ -1,5 +1,6 @@
 """Read detection limits against separation: contrast curves and mass limits."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -109,6 +110,12 @@ def _points(
         raise InputError(
             f"{table.path} has fewer than two rows with numbers in both {across.column!r} and "
             f"{limit.column!r}. A curve needs at least two."
+        )
+    if (gaps := rows[:-1][np.diff(rows) > 1]).size:
+        warnings.warn(
+            f"{table.path}, data row {gaps[0] + 2}, has no number. The curve is drawn straight "
+            "across such gaps.",
+            stacklevel=4,
         )
     repeated = (x[rows][1:] == x[rows][:-1]) & (y[rows][1:] == y[rows][:-1])
     rows = rows[np.concatenate([[True], ~repeated])]

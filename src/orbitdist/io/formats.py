@@ -115,7 +115,7 @@ def read_ascii(path: PathLike, lines: list[str], kind: str) -> InputTable:
 
     check_shape(path, len(lines), 1)
     with _reading(path, kind.upper()):
-        table = ascii.read([*lines, ""], format=kind, guess=False)
+        table = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
         comments = [str(line) for line in table.meta.get("comments", [])]
         return _convert(path, table, meta=dict(table.meta), comments=comments)
 

@@ -12,6 +12,7 @@ from orbitdist.io.model import InputColumn, InputTable, check_shape
 from orbitdist.io.numbers import evident_marks, is_missing, is_number
 from orbitdist.io.records import (
     SAMPLE,
+    SHEET_ERROR,
     Line,
     Splitter,
     aligned,
@@ -48,10 +49,10 @@ def read_cells(path: PathLike, sheet: Iterable[list[str]]) -> InputTable:
     """The table in the rows of a spreadsheet."""
     rest = (
         (number, [cells[0].lstrip("# "), *cells[1:]], True)
-        if re.match(r"#(?![A-Z/0]+[!?A]$)", cells[0])  # but not an error such as #REF!
+        if cells[0].startswith("#") and not SHEET_ERROR.match(cells[0])
         else (number, cells, False)
         for number, cells in enumerate(map(trimmed, sheet), 1)
-        if cells
+        if any(cell.strip("-") for cell in cells)
     )
     head = list(islice(rest, 10 * SAMPLE))
     if all(comment for _, _, comment in head):
@@ -67,7 +68,8 @@ def _empty(path: PathLike) -> InputError:
 
 
 def _head(path: PathLike, lines: Iterator[Line]) -> list[Line]:
-    head, count = [], 0
+    head: list[Line] = []
+    count = 0
     for line in lines:
         if not line.comment or len(head) < _MOST_COMMENTS:
             head.append(line)
@@ -91,7 +93,8 @@ def _spaced_splitter(layout: Layout, texts: Sequence[str]) -> Splitter:
     counts = {len(split_words(text)) for text in texts}
     if header is None or not texts:
         return split_words
-    if counts != {width} or not is_number(texts[0].split()[0]):
+    padded = any("  " in text or "\t" in text for text in texts)
+    if padded and (counts != {width} or not is_number(texts[0].split()[0])):
         # A commented header lost its marker, and with it a column or two of alignment.
         for shift in range(3 if header.comment else 1):
             by_position = aligned(" " * shift + header.text, texts)
@@ -174,9 +177,8 @@ def _records(
             if len(cells) >= width and any(map(is_number, cells[1:width])):
                 skipped.setdefault("Left out as commented-out rows", []).append(number)
             continue
-        if names and cells and names[-1] == cells[: len(names)][-1].strip():
-            if trimmed(cells) == names:
-                continue
+        if names and cells[0].strip() == names[0] and trimmed(cells) == names:
+            continue  # the header again, where files were joined
         if len(cells) != width:
             cells = trimmed(cells) if len(cells) > width else cells
             if exact and _is_remark(cells):

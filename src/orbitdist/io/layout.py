@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from orbitdist.io.numbers import is_missing, is_number
 from orbitdist.io.records import delimited, split_words
@@ -74,7 +75,8 @@ def find_layout(rows: Sequence[Row], spaced: bool = False) -> Layout:
     if header is None or header.comment:
         # Lines such as "aperture,6.5" above the header look like data.
         later = [row for row in plain[:30] if row.number >= first.number and _known(row.cells) > 1]
-        header = _best_header(later[:1], width, spaced, fitting=True) or header
+        fitting = [row for row in later if len(trimmed(row.cells)) >= width and not row.numeric]
+        header = _best_header(fitting[:1], width, spaced) or header
     if header is None:
         start = next(row for row in data if row is first or 2 * len(row.numeric) >= row.filled)
         return Layout(start.number, max(len(trimmed(r.cells)) for r in data[data.index(start) :]))
@@ -90,34 +92,42 @@ def _known(cells: Iterable[str]) -> int:
     return sum(len(name) <= 6 and any(map(_HEADER_WORD.fullmatch, name)) for name in names)
 
 
-def _best_header(
-    rows: Sequence[Row], width: int, spaced: bool, fitting: bool = False
-) -> Row | None:
-    best, top = None, (False, False, 0, False, 0)
+class _Rank(NamedTuple):
+    """How much a line looks like the header; the earlier fields weigh more."""
+
+    certain: bool
+    plausible: bool
+    known: int
+    fits: bool
+    uncommented: bool
+
+
+def _best_header(rows: Sequence[Row], width: int, spaced: bool) -> Row | None:
+    """The likeliest header. Of equals with known names the later wins, since titles come first."""
+    best, top = None, None
     for row in rows:
         for cells in _readings(row, spaced):
-            known, named = _known(cells), sum(map(bool, cells))
-            numbers = sum(map(is_number, cells))
-            if not named or (numbers and (not known or cells[0][-1:] in ":=" or is_data(cells))):
+            rank = _rank(cells, row.comment, width, spaced)
+            if rank is None or (best and (cells == best.cells or _all_units(cells))):
                 continue
-            if spaced or row.comment:
-                fits = len(cells) == width or (not spaced and len(cells) > width and known > 1)
-            else:
-                fits = len(cells) >= width and named >= min(width, 2)
-            prose = row.comment and any(cell.endswith(":") for cell in cells)
-            if prose or not (fits or (known and not fitting and (known > 1 or not row.comment))):
-                continue
-            rank = (fits and known > 0 and not row.comment, fits or known > 1, known, fits, 0)
-            rank = (*rank[:4], int(not row.comment))
-            better = rank > top or (rank == top and known and best and cells != best.cells)
-            if best is None or (better and not _all_units(cells)):
-                best, top = Row(row.number, cells, row.text, row.comment), rank
+            if top is None or rank > top or (rank == top and (rank.known or row.comment)):
+                best, top = replace(row, cells=cells), rank
     return best
 
 
-def is_data(cells: Sequence[str]) -> bool:
-    """Whether cells with numbers among them are a row of data, rather than a header."""
-    return _known(cells) < 2 or 2 * sum(map(is_number, cells)) >= len(cells)
+def _rank(cells: Sequence[str], comment: bool, width: int, spaced: bool) -> _Rank | None:
+    """None for cells that cannot be the header of a table `width` cells wide."""
+    known, named, numbers = _known(cells), sum(map(bool, cells)), sum(map(is_number, cells))
+    if not named or (numbers and (known < 2 or 2 * numbers >= len(cells))):
+        return None
+    if (comment or numbers) and any(cell.endswith((":", "=")) for cell in cells):
+        return None  # a remark such as "Distance: Gaia"
+    roomy = not spaced and (known > 1 or not comment)  # the last columns may be empty
+    fits = (len(cells) >= width if roomy else len(cells) == width) and named >= min(width, 2)
+    # A line of known names that does not fit is still the header: its rows are then at fault.
+    if not fits and (known <= comment or (comment and known < len(cells) / 2)):
+        return None
+    return _Rank(fits and known > 0 and not comment, fits or known > 1, known, fits, not comment)
 
 
 def _all_units(cells: Sequence[str]) -> bool:

@@ -55,7 +55,11 @@ class InputTable:
     meta: dict[str, Any] = field(default_factory=dict, repr=False)
     """The metadata of ECSV, or of any file that `write_table` wrote."""
     marks: frozenset[str] = frozenset()
+    """The decimal marks that the first rows certainly use."""
     decimal: str | None = None
+    """The decimal mark that the user named."""
+    encoding_known: bool = True
+    """False if the text was not Unicode, and was taken to be Western (cp1252)."""
 
     def __len__(self) -> int:
         return self.size

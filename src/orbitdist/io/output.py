@@ -82,8 +82,8 @@ def _plain_table(table: Any) -> Any:
     return Table(columns, copy=False)
 
 
-def _metadata_json(table: Any) -> str:
-    return json.dumps({**table.meta, "units": column_units(table)})
+def _metadata_json(table: Any, **more: Any) -> str:
+    return json.dumps({**table.meta, "units": column_units(table), **more})
 
 
 def _rows(table: Any, text: Callable[[str], str] = str) -> Iterator[tuple[Any, ...]]:
@@ -125,20 +125,24 @@ def _write_csv(table: Any, path: Path) -> None:
         writer.writerows((*row, None) for row in rows)
 
 
+def ascii_name(name: str) -> str:
+    """A column's name as it stands in a FITS header."""
+    return name.encode("ascii", "backslashreplace").decode()[:68]
+
+
 def _write_fits(table: Any, path: Path) -> None:
     import numpy as np
     from astropy.io import fits
 
-    metadata, units = _metadata_json(table), column_units(table)
+    # FITS names are ASCII, so the true ones go in the metadata.
+    metadata, units = _metadata_json(table, names=table.colnames), column_units(table)
     table.meta = {}
     for column in list(table.itercols()):
         column.unit = None
         if column.dtype.kind == "U":  # FITS text is bytes; Astropy decodes it as UTF-8
             table[column.name] = np.char.encode(np.asarray(column), "utf-8")
     names = table.colnames
-    table.rename_columns(
-        names, [name.encode("ascii", "backslashreplace").decode() for name in names]
-    )
+    table.rename_columns(names, [ascii_name(name) for name in names])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fits.verify.VerifyWarning)  # advice on column names
         hdu = fits.table_to_hdu(table, character_as_bytes=True)

@@ -12,8 +12,11 @@ from orbitdist.io.numbers import is_missing, is_number
 SAMPLE = 120
 """How many lines are examined to learn a file's layout."""
 
+SHEET_ERROR = re.compile(r"#(N/A|(DIV/0|VALUE|REF|NUM|NULL)!|NAME\?)")
+"""A spreadsheet's failed cell, which starts like a comment."""
+
 _DELIMITERS = ";\t|,&"
-_RULE = re.compile(r"[\s\-=+|:;,_\"]*")
+_RULE = re.compile(r"[\s\-=+|:;,_\"]*|```\w*\s*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])\s*"(?:[^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"\s*(?:$|[,;\t|])')
 _WORD = re.compile(r'"([^"]*)"(?=\s|$)|(\S+)')
@@ -41,7 +44,7 @@ def logical_lines(lines: Iterable[str]) -> Iterator[Line]:
     while entry := (ahead.popleft() if ahead else next(source, None)):
         number, text = entry
         bare = text.lstrip()
-        if bare.startswith(markers) and not bare.upper().startswith("#N/A"):
+        if bare.startswith(markers) and not SHEET_ERROR.match(bare):
             seen.update(marker for marker in markers if bare.startswith(marker))
             yield Line(number, bare.lstrip("#%/!\\"), True)
         elif not _RULE.fullmatch(text) and not (number == 1 and re.match('"?sep=.', text)):
@@ -88,22 +91,21 @@ def find_delimiter(texts: Sequence[str]) -> str | None:
     texts = [text[:4000] for text in texts]
     words = [split_words(text) for text in texts]
     numeric = [row for row in words if any(map(is_number, row))]
-    best, most = None, 0.0
+    best, best_lines, best_numbers = None, 0, 0
     for delimiter in _DELIMITERS:
         rows = [delimited(delimiter)(text) for text in texts if delimiter in text]
-        shares = [sum(map(is_number, row)) / len(row) for row in rows]
-        hits = [share for share in shares if share]
+        numbers = [sum(map(is_number, row)) for row in rows]
+        hits = sum(map(bool, numbers))
         misses = sum(delimiter not in t and any(map(is_number, t.split())) for t in texts)
-        if not hits or (len(hits) < misses and delimiter not in texts[-1]):
+        if not hits or (hits < misses and delimiter not in texts[-1]):
             continue
-        if delimiter == "," and (best or _has_decimal_commas(words)):
-            # Commas in numbers or in prose give way to any delimiter that is on as many lines.
-            if best is None or len(hits) <= 1.25 * most:
-                continue
-        elif delimiter == "\t" and _has_mixed_spacing(rows, numeric):
+        if delimiter == "," and best is None and _has_decimal_commas(words):
             continue
-        if len(hits) > most:
-            best, most = delimiter, len(hits)
+        if delimiter == "\t" and _has_mixed_spacing(rows, numeric):
+            continue
+        # Commas also occur in numbers and tabs in padding, so a tie goes to the earlier.
+        if sum(numbers) > best_numbers and len(rows) >= best_lines:
+            best, best_lines, best_numbers = delimiter, len(rows), sum(numbers)
     if best or numeric:
         return best
     return next((d for d in _DELIMITERS if texts and d in texts[-1]), None)
@@ -146,5 +148,13 @@ def aligned(header: str, texts: Sequence[str]) -> Splitter | None:
         text = text.expandtabs()
         return [text[cut].strip() for cut in cuts]
 
-    merged = any(len(c.split()) > 1 and all(map(is_number, c.split())) for c in split(texts[0]))
-    return split if len(cuts) > 1 and not merged else None
+    rows = [split(text) for text in texts[:SAMPLE]]
+    merged = any(_holds_two_cells(cell) for row in rows for cell in row)
+    filled = all(map(any, zip(*rows, strict=True)))
+    return split if len(cuts) > 1 and filled and not merged else None
+
+
+def _holds_two_cells(text: str) -> bool:
+    """Whether `text` ends in a decimal number that is not all of it, as "Vega  7.68" does."""
+    *others, last = text.split() or [""]
+    return bool(others) and is_number(last) and (not last.isalnum() or "   " in text)

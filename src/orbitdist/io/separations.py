@@ -131,10 +131,9 @@ class Optics:
         if not stated.size:
             return None, ""
         unit = None if match.unit else _wavelength_unit(float(np.median(stated)))
-        metres = measure(table, _WAVELENGTH, match, unit).values
-        if (stated == stated[0]).all():  # it may be written in one row only
-            metres = metres[values == stated[0]][0]
-        return metres, f"column {match.column.name!r}"
+        each = measure(table, _WAVELENGTH, match, unit).values
+        constant = (stated == stated[0]).all()  # and then perhaps written in one row only
+        return each[values == stated[0]][0] if constant else each, f"column {match.column.name!r}"
 
 
 def find_separations(
@@ -160,7 +159,7 @@ def find_separations(
 
 def is_length(found: Found) -> bool:
     """Whether the separations are projected lengths, in au, rather than angles."""
-    return not found.unit.log and found.unit.factor("au") is not None
+    return found.unit.name.lower() == "au"
 
 
 def to_arcsec(table: InputTable, found: Found, optics: Optics) -> tuple[Array, list[str]]:

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -22,7 +23,9 @@ MAX_EXPANSION = 300
 """How many times its size a compressed file may grow, beyond `_FREE_EXPANSION` bytes."""
 
 _FREE_EXPANSION = 50_000_000
-_BLOCK = 1 << 24
+_BLOCK = 1 << 22
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_WESTERN = "orbitdist-cp1252"
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -99,25 +102,35 @@ def _check_size(path: PathLike, size: int, limit: int) -> None:
         )
 
 
-def choose_encoding(path: PathLike, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The encoding of `data`, and a note if it had to be assumed.
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WESTERN, _as_western)
+
+
+def choose_encoding(path: PathLike, data: bytes, encoding: str | None) -> str | None:
+    """The encoding of `data`, or None if it is not Unicode and `encoding` does not say.
 
     A byte-order mark comes first, then UTF-8. `encoding` is for files that are neither, so one
     setting can serve several files.
     """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    head = data[:400]
-    if marked is None and head.count(0) > len(head) / 4:
-        marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    if marked is None and _decodes(data, "utf-8"):
-        return "utf-8", []
-    if chosen := marked or encoding:
-        if not _decodes(data, chosen):
-            raise InputError(f"{path} is not valid {chosen} text. Save it again as UTF-8.")
-        return chosen, []
-    assumed = "cp1252" if _decodes(data, "cp1252") else "latin-1"
-    remedy = f"If names look wrong, give {option('encoding', 'cp1251')} or the like."
-    return assumed, [f"The text is not Unicode, and was read as {assumed}. {remedy}"]
+    even, odd = data[:400:2], data[1:400:2]
+    if marked is None and abs(even.count(0) - odd.count(0)) > len(even) / 2:
+        marked = "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+    if marked is None and len(_CONTROL.findall(data[:2000])) > max(len(data[:2000]) / 30, 8):
+        raise InputError(
+            f"{path} is a binary file of a kind that is not read. "
+            "Save it as CSV, ECSV, FITS, VOTable or xlsx."
+        )
+    if marked is None and (data.isascii() or _decodes(data, "utf-8")):
+        return "utf-8"
+    chosen = marked or encoding
+    if chosen and not _decodes(data, chosen):
+        raise InputError(f"{path} is not valid {chosen} text. Save it again as UTF-8.")
+    return chosen
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
@@ -132,21 +145,14 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def text_lines(path: PathLike, data: bytes, encoding: str) -> Iterator[str]:
-    """The lines of `data`, with any line ending removed."""
-    for line in io.TextIOWrapper(io.BytesIO(data), encoding):
-        line = line.strip("\n\ufeff\x1a")
-        if "\0" in line:
-            line = line.rstrip("\0")
-            if "\0" in line:
-                raise InputError(
-                    f"{path} is a binary file of a kind that is not read. "
-                    "Save it as CSV, ECSV, FITS, VOTable or xlsx."
-                )
-        yield line
+def text_lines(data: bytes, encoding: str | None) -> Iterator[str]:
+    """The lines of `data`, without their endings. With no encoding, stray bytes are cp1252."""
+    errors = "replace" if encoding else _WESTERN
+    for line in io.TextIOWrapper(io.BytesIO(data), encoding or "utf-8", errors):
+        yield line.replace("\0", "").strip("\n\ufeff\x1a")
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
     """A whole text file, with its line endings as newlines."""
     data = read_bytes(path)
-    return "\n".join(text_lines(path, data, choose_encoding(path, data, encoding)[0])) + "\n"
+    return "\n".join(text_lines(data, choose_encoding(path, data, encoding))) + "\n"

@@ -73,11 +73,13 @@ _QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)
 def words(text: str) -> list[str]:
     """The lower-case words of a name, with symbols and LaTeX spelled out."""
     text = unicodedata.normalize("NFKC", text)
-    for symbol, word in _SYMBOLS.items():
-        text = text.replace(symbol, word)
+    if not text.replace("_", "").isalnum() or not text.isascii():
+        for symbol, word in _SYMBOLS.items():
+            text = text.replace(symbol, word)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A name without its case, spaces and punctuation."""
     return "".join(words(text))
@@ -97,12 +99,7 @@ class Unit:
         if self.name == SOLAR:
             factors = (Unit(name).factor(target) for name in ("solLum", "solMass", "solRad"))
             return next((factor for factor in factors if factor), None)
-        import astropy.units as u
-
-        try:
-            return float(u.Unit(_PARTS.get(self.name, self.name)).to(u.Unit(target)))
-        except (ValueError, TypeError, ArithmeticError):
-            return None
+        return None if LAMBDA_OVER_D in (self.name, target) else _ratio(self.name, target)
 
     def convert(self, values: Array, target: str) -> Array:
         """`values` in the unit `target`, for which `factor` must exist."""
@@ -113,6 +110,16 @@ class Unit:
 
     def __str__(self) -> str:
         return f"log10 {self.name}".strip() if self.log else self.name or "ratio"
+
+
+@lru_cache(maxsize=1024)
+def _ratio(name: str, target: str) -> float | None:
+    import astropy.units as u
+
+    try:
+        return float(u.Unit(_PARTS.get(name, name)).to(u.Unit(target)))
+    except (ValueError, TypeError, ArithmeticError):
+        return None
 
 
 @lru_cache(maxsize=1024)

@@ -11,7 +11,7 @@ from orbitdist.io.atomic import PathLike
 from orbitdist.io.grid import read_lines
 from orbitdist.io.model import InputTable
 from orbitdist.io.numbers import decimal_mark
-from orbitdist.io.output import METADATA_KEY
+from orbitdist.io.output import METADATA_KEY, ascii_name
 from orbitdist.io.source import choose_encoding, read_bytes, text_lines
 
 _NOT_READ = {
@@ -61,15 +61,13 @@ def _read(path: PathLike, data: bytes, encoding: str | None) -> InputTable:
             raise _unsupported(path, kind)
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data[:200]):
         encoding = encoding or declared[1].decode()
-    encoding, notes = choose_encoding(path, data, encoding)
-    table = _read_text(path, data, encoding)
-    table.notes.extend(notes)
-    return table
+    encoding = choose_encoding(path, data, encoding)
+    return replace(_read_text(path, data, encoding), encoding_known=encoding is not None)
 
 
-def _read_text(path: PathLike, data: bytes, encoding: str) -> InputTable:
-    head = [line[:4000] for line in islice(text_lines(path, data, encoding), 1000)]
-    opening, lines = "\n".join(head).lstrip(), text_lines(path, data, encoding)
+def _read_text(path: PathLike, data: bytes, encoding: str | None) -> InputTable:
+    head = [line[:4000] for line in islice(text_lines(data, encoding), 1000)]
+    opening, lines = "\n".join(head).lstrip(), text_lines(data, encoding)
     if re.match(r"<[?!a-zA-Z]", opening) and re.search(r"<\?xml|</|<(\w+:)?VOTABLE", opening):
         if not re.search(r"<(\w+:)?VOTABLE", opening):
             raise _unsupported(path, "a web page or other markup")
@@ -94,9 +92,11 @@ def _with_own_metadata(table: InputTable) -> InputTable:
     try:
         ours = json.loads(stored[0])
         units = dict(ours.pop("units"))
+        names = {ascii_name(name): name for name in ours.pop("names", ())}
         ours["orbitdist_version"]
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
         return replace(table, meta=meta)
+    columns = [replace(c, name=names.get(c.name, c.name)) for c in columns]
     columns = [
         replace(c, unit=str(units[c.name]), unit_source="file's metadata") if c.name in units else c
         for c in columns

@@ -1,15 +1,18 @@
 """Read a list of stars."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from orbitdist.errors import InputError
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.columns import Choice, select
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.numbers import is_missing, is_number
+from orbitdist.io.plain import option
 from orbitdist.io.spelling import key
 from orbitdist.io.star_columns import NAMES
 from orbitdist.io.star_values import Reading, distances, luminosities, masses
@@ -17,6 +20,7 @@ from orbitdist.io.tables import read_table
 
 LONGEST_NAME = 100
 
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 _SUMMARY = re.compile(r"(grand total|totals?|sum|mean|median|average)\W*", re.IGNORECASE)
 
 
@@ -72,6 +76,10 @@ def read_targets(
     for row in range(len(table))[-3:]:
         if _SUMMARY.fullmatch(names[row]):
             distance[row], reading.notes[row] = np.nan, "a summary row, not a star"
+    if "orbitdist_version" in table.meta and "note" in table.names:  # keep the first reason
+        for row, note in enumerate(table.texts(table.columns[table.names.index("note")])):
+            if note and np.isnan(distance[row]):
+                reading.notes[row] = note[:LONGEST_NAME]
     notes = [reading.notes.get(row, "") for row in range(len(table))]
     stars = target_table(names, distance, luminosity, mass, notes)
     stars.meta["reading"] = reading.record + table.notes
@@ -104,9 +112,26 @@ def _names(reading: Reading, choice: Choice) -> list[str]:
     column = _name_column(table) if choice is None else select(table, choice, "name_column")
     reading.record.append(f"name: column {column.name!r}" if column else "name: row numbers")
     names = table.texts(column) if column else [""] * len(table)
+    if not all(map(str.isascii, names)):
+        _check_code_page(reading, names)
+        names = [unicodedata.normalize("NFC", name) for name in names]
+    names = [" ".join(name.split()) for name in names]
     if max(map(len, names)) > LONGEST_NAME:
         reading.record.append(f"Names were cut to {LONGEST_NAME} characters.")
     return [name[:LONGEST_NAME] or f"row {row}" for row, name in enumerate(names, 1)]
+
+
+def _check_code_page(reading: Reading, names: Sequence[str]) -> None:
+    """Say if the names' code page was assumed, and stop if they are evidently not Western."""
+    if reading.table.encoding_known:
+        return
+    remedy = option("encoding", "cp1251")
+    if garbled := next(filter(_NOT_WESTERN.search, names), None):
+        raise InputError(
+            f"{reading.table.path} is not Unicode, and a name reads as {garbled[:40]!r} in the "
+            f"Western code page. Name its code page, as in {remedy}, or save it as UTF-8."
+        )
+    reading.record.append(f"Names were read as cp1252. If they look wrong, try {remedy}.")
 
 
 def _name_column(table: InputTable) -> InputColumn | None:

@@ -1,0 +1,84 @@
+"""Any file gives a result or an InputError."""
+
+import gzip
+import os
+import random
+
+import numpy as np
+import openpyxl
+import pytest
+from support.files import write
+
+from orbitdist import InputError, read_contrast_curve, read_targets
+from orbitdist.io.curves import read_mass_limits
+from orbitdist.io.output import write_table
+
+ROUNDS = int(os.environ.get("ORBITDIST_FUZZ_ROUNDS", 150))
+
+TEXTS = [
+    "# stars\nname,distance (pc),st_lum,mass\nA b,3.65,-0.3,0.8\nB,12.5,0.1,\nC,7,1,2\n",
+    "Name;Plx;radius;teff\n;mas;Rsun;K\nA;273,8;0,8;5300\nB;50;1;5772\n",
+    "name     dist   plx\ntau Cet  3.65   274\nVega     7.68   130\n",
+    "#l/D \tcontr lambda\n#caption: none\n3.1\t8e-9\t575\n5\t4e-9\t575\n9\t4e-9\t575",
+    "separation,contrast,dmag\n0.1,1e-8,20\n0.5,1e-10,25\n",
+    "sep mlim\n0.1 10\n0.5 2\n",
+    "|name |dist |\n|char |real |\n|     |pc   |\n A     3.5\n B     4.5\n",
+]
+PIECES = [
+    *(bytes([byte]) for byte in b",;|\t \n\r\"'#%&()[]-.e0\0\xff\\"),
+    *(text.encode() for text in ("inf", "nan", "1e999", "1e-320", "-1", "1,234", '""', "²", "٣")),
+    *(
+        text.encode()
+        for text in (" mas", " log", "(dex)", "[mag]", " pc", "λ/D", "metadata", "\n\n")
+    ),
+]
+
+
+def mutate(data, rng):
+    for _ in range(rng.randint(1, 5)):
+        start = rng.randrange(len(data) + 1)
+        end = start + rng.choice([0, 0, 1, 1, 3, 10, 40])
+        piece = rng.choice([rng.choice(PIECES)] * 3 + [b"", data[start:end] * 2, rng.randbytes(1)])
+        data = data[:start] + piece + data[end:]
+    return data
+
+
+def check(path):
+    """How many readers gave a result, each of which must be sound."""
+    results = 0
+    for read in (read_targets, read_contrast_curve, read_mass_limits):
+        try:
+            result = read(path) if read is read_targets else read(path, aperture=2.4)
+        except InputError:
+            continue
+        results += 1
+        if read is read_targets:
+            masked, distance = result["distance"].mask, result["distance"].unmasked.value
+            assert (distance[~masked] > 0).all() and np.isfinite(distance[~masked]).all()
+            assert all(result["note"][masked])
+    return results
+
+
+@pytest.mark.filterwarnings("ignore:.*has no number")
+@pytest.mark.parametrize("seed", range(len(TEXTS)))
+def test_damaged_text(tmp_path, seed):
+    rng = random.Random(seed)
+    results = sum(check(write(tmp_path, mutate(TEXTS[seed].encode(), rng))) for _ in range(ROUNDS))
+    assert results > ROUNDS / 20
+
+
+@pytest.mark.parametrize("suffix", [".ecsv", ".csv", ".fits", ".vot", ".xlsx", ".gz"])
+def test_damaged_formats(tmp_path, suffix):
+    rng, path = random.Random(suffix), tmp_path / f"seed{suffix}"
+    if suffix == ".xlsx":
+        book = openpyxl.Workbook()
+        book.active.append(["name", "distance"])
+        book.active.append(["A", 3.5])
+        book.save(path)
+    elif suffix == ".gz":
+        path.write_bytes(gzip.compress(TEXTS[0].encode(), mtime=0))
+    else:
+        write_table(read_targets(write(tmp_path, TEXTS[0])), path)
+    assert check(path) == 1
+    for _ in range(ROUNDS // 6):
+        check(write(tmp_path, mutate(path.read_bytes(), rng)))
