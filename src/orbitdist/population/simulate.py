@@ -3,7 +3,7 @@
 Nothing here uses a derived density, so a simulation is an independent check of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,8 +37,6 @@ UNITS = {
 CHUNK = 1 << 14
 """Planets worked on at once: few enough to stay in the processor's cache."""
 
-_MOST_ECCENTRIC = float(np.nextafter(1.0, 0.0))
-
 
 def simulate(pop: Any, n: Any, rng: Any = None, progress: Progress | None = None) -> Any:
     """Simulate `n` independent planets of `pop`, each seen at a random time.
@@ -47,18 +45,19 @@ def simulate(pop: Any, n: Any, rng: Any = None, progress: Progress | None = None
     one solar luminosity. The same seed gives the same table on any number of threads.
     """
     n = check_count(n, "n")
-    stream = streams(rng)
+    stream, columns = streams(rng), np.empty((len(UNITS), n))
 
-    def draw(rows: slice) -> Array:
+    def draw(rows: slice) -> None:
         u = stream(rows.start // CHUNK).random((9, rows.stop - rows.start))
-        return over_parts(pop, u, len(UNITS), _isotropic)
+        columns[:, rows] = over_parts(pop.parts, u, len(UNITS), _isotropic)
 
-    return planet_table(fill(draw, n, progress))
+    map_chunks(draw, n, CHUNK, progress)
+    return planet_table(columns)
 
 
 def _isotropic(part: Any, u: Array) -> Array:
     M, psi, phi = 2 * np.pi * u[[4, 5, 7]]
-    return observe(part, elements(part, u[:4]), M, (psi, np.arccos(1 - 2 * u[6]), phi))
+    return observe(part, part.elements(u[:4]), M, (psi, np.arccos(1 - 2 * u[6]), phi))
 
 
 def generator(rng: Any) -> np.random.Generator:
@@ -77,21 +76,16 @@ def streams(rng: Any) -> Callable[[int], np.random.Generator]:
     return lambda k: np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(k,)))
 
 
-def fill(draw: Callable[[slice], Array], n: int, progress: Progress | None = None) -> Array:
-    """The columns of `n` planets, from `draw` called on the threads for one chunk at a time."""
-    columns = np.empty((len(UNITS), n))
-    map_chunks(lambda rows: np.copyto(columns[:, rows], draw(rows)), n, CHUNK, progress)
-    return columns
-
-
-def over_parts(pop: Any, u: Array, outputs: int, work: Callable[[Any, Array], Any]) -> Any:
+def over_parts(
+    parts: Sequence[Any], u: Array, outputs: int, work: Callable[[Any, Array], Any]
+) -> Any:
     """Choose each planet's part by the last row of `u`, and gather the rows of `work(part, u)`."""
-    if len(pop.parts) == 1:
-        return work(pop.parts[0], u)
-    edges = np.cumsum([part.weight for part in pop.parts])
+    if len(parts) == 1:
+        return work(parts[0], u)
+    edges = np.cumsum([part.weight for part in parts])
     result = np.empty((outputs, u.shape[1]))
     for k, members in groups(np.searchsorted(edges[:-1], u[-1], side="right")):
-        result[:, members] = work(pop.parts[k], u[:, members])
+        result[:, members] = work(parts[k], u[:, members])
     return result
 
 
@@ -101,13 +95,7 @@ def groups(labels: Any) -> Iterator[tuple[int, Any]]:
     order = np.argsort(labels.astype(np.min_scalar_type(counts.size)), kind="stable")
     ends = np.cumsum(counts)
     for label in np.flatnonzero(counts):
-        yield label, order[ends[label] - counts[label] : ends[label]]
-
-
-def elements(part: Any, u: Array) -> tuple[Array, Array, Array, Array]:
-    """(a, e, albedo, radius) at the quantiles `u`. A law may reach e = 1, but an orbit may not."""
-    a, e, albedo, radius = part.elements(u)
-    return a, np.minimum(e, _MOST_ECCENTRIC), albedo, radius
+        yield int(label), order[ends[label] - counts[label] : ends[label]]
 
 
 def observe(part: Any, planet: tuple[Array, ...], M: Array, angles: tuple[Array, ...]) -> Array:
