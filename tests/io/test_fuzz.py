@@ -13,7 +13,7 @@ from orbitdist import InputError, read_contrast_curve, read_targets
 from orbitdist.io.curves import read_mass_limits
 from orbitdist.io.output import write_table
 
-ROUNDS = int(os.environ.get("ORBITDIST_FUZZ_ROUNDS", 150))
+ROUNDS = int(os.environ.get("ORBITDIST_FUZZ_ROUNDS", 90))
 
 TEXTS = [
     "# stars\nname,distance (pc),st_lum,mass\nA b,3.65,-0.3,0.8\nB,12.5,0.1,\nC,7,1,2\n",

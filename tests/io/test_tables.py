@@ -141,6 +141,11 @@ def test_gaps_in_aligned_columns_do_not_shift_cells(tmp_path):
     assert stars["luminosity"][3].value == 0.5
 
 
+def test_single_spaces_are_not_mistaken_for_alignment(tmp_path):
+    stars = read_targets(write(tmp_path, "name distance\nA 20\nVega 7.5\n"))
+    assert stars["distance"].value.tolist() == [20, 7.5]
+
+
 def test_a_stray_quote_swallows_no_row(tmp_path):
     table = read_table(write(tmp_path, 'name,distance\n"A,1\nB,2\n"C",3\n'))
     assert table.numbers(table.columns[1]).values.tolist() == [1, 2, 3]

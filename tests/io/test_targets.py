@@ -44,6 +44,12 @@ def test_example_list():
         ("# units: distance=kpc, mass=Msun\nname,distance\nA,0.02", 20),
         ("Stars (distance in ly)\nname,distance\nA,20", 20 * LY),
         ("# distance: from Gaia (DR3)\nname,distance\nA,20", 20),
+        ("# Units: -, ly, Lsun\nname,distance,lum\nA,20,1", 20 * LY),
+        ("# units: light years\nname,distance\nA,20", 20 * LY),
+        ("# distance is log10\nname,distance\nA,2", 100),
+        ("name,distance,unit\nA,20,ly\nB,3,pc", 20 * LY),
+        ("name,distance,mass,distance_unit\nA,20,1,ly", 20 * LY),
+        ("name,DISTLY\nA,20", 20 * LY),
         ("name,dist_err,dist,dist_modulus\nA,1,20,1.5", 20),
         ("name,dist_ly,dist_pc\nA,65.23,20", 20),
         ("name,e_Plx,Plx\nA,1,50", 20),
@@ -124,7 +130,7 @@ def test_parallaxes_in_mixed_units_are_never_taken_quietly(tmp_path):
         ("name,distance (furlongs)\nA,10", "distance-unit"),
         ("name,distance\n,kg\nA,10", "distance-unit"),
         ("name,distance_ly\n,pc\nA,10", "distance-unit"),
-        ("name,distance\nA,0.01\nB,0.02", "distance-unit"),
+        ("name,distance\nA,0.01\nB,0.02\nC,1.2", "distance-unit"),
         ("name,dist,plx\nA,32.6,100", "distance-unit"),
         ("name,distance,lum\nA,10,0.2\nB,10,-0.3", "luminosity-unit"),
         ("name,distance,luminosity\nA,10,3.8e26", "luminosity-unit"),
@@ -134,6 +140,11 @@ def test_parallaxes_in_mixed_units_are_never_taken_quietly(tmp_path):
 def test_ambiguity_names_the_flag_and_the_keyword(tmp_path, text, flag):
     with pytest.raises(InputError, match=f"--{flag}.*{flag.replace('-', '_')}="):
         read(tmp_path, text)
+
+
+def test_a_second_table_is_not_read_as_more_of_the_first(tmp_path):
+    with pytest.raises(InputError, match="second table"):
+        read(tmp_path, "name,distance\nA,10\n\nstar,parallax\nB,100\n")
 
 
 def test_options_settle_it(tmp_path):

@@ -118,6 +118,11 @@ def _parse_name(
                 return start, rest or unit, logarithm is not None
             if logarithm and logarithm[2] in aliases:
                 return logarithm[2], rest or unit, True
+    glued = key(name[:200])
+    for alias in aliases:
+        rest = glued.removeprefix(alias)
+        if len(alias) > 2 and 1 < len(rest) < len(glued) and wanted.accepts(parse_unit(rest, True)):
+            return alias, rest, alias.startswith("log")
     parts = words(stem[:200])
     suffix = parts[-1] if len(parts) > 1 and wanted.accepts(parse_unit(parts[-1], True)) else ""
     fitting = bracketed if wanted.accepts(parse_unit(bracketed)) else ""
@@ -140,6 +145,19 @@ def _unit_in_comments(table: InputTable, wanted: Field, column: InputColumn) -> 
                 for phrase in _unit_phrases(text[mention.end() :][:200], mention.start() < 12):
                     if phrase.strip() and wanted.accepts(parse_unit(phrase, strict=True)):
                         return phrase
+    return _unit_in_list(table, wanted, number)
+
+
+def _unit_in_list(table: InputTable, wanted: Field, number: int) -> str:
+    """A unit in a comment such as "Units: -, ly, Lsun": the one in place, or the only fit."""
+    for text in table.comments:
+        if listed := re.match(r"\s*units?\s*[:=](.*)", text[:2000], re.IGNORECASE):
+            items = re.split("[,;|\t]", listed[1].strip())
+            for units in (items, listed[1].split()):
+                units = units[number - 1 : number] if len(units) == len(table.columns) else units
+                fits = [u for u in units if u.strip() and wanted.accepts(parse_unit(u, True))]
+                if len(fits) == 1:
+                    return fits[0]
     return ""
 
 
@@ -150,6 +168,10 @@ def _unit_phrases(text: str, defining: bool) -> Iterator[str]:
         yield direct[1] or direct[2] or ""
     elif defining and (last := re.fullmatch(r"\s*[:=].*?(?:\[(.*)\]|\((.*)\))\s*", clause)):
         yield last[1] or last[2] or ""
+    if logarithm := re.search(r"\blog(?:10|arithm\w*)?\b", clause[:40], re.IGNORECASE):
+        yield clause[logarithm.start() :]
+        if re.fullmatch(r"\s*(?:[:=]|is|are)?\s*(?:in|as|the|a)?\s*", clause[: logarithm.start()]):
+            yield "log"
     lead = r"(?:\s*[:=]|.{0,40}?\b(?:in units of|in|units?:?(?: is| are)?))\s*"
     if told := re.match(lead + r"(\S+)(\s\S+)?", clause, re.IGNORECASE):
         yield told[1] + (told[2] or "")

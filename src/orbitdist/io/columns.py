@@ -26,7 +26,7 @@ from orbitdist.io.column_names import (
     split_brackets,
 )
 from orbitdist.io.model import InputColumn, InputTable
-from orbitdist.io.numbers import Numbers
+from orbitdist.io.numbers import Numbers, is_missing
 from orbitdist.io.plain import option
 from orbitdist.io.spelling import Unit, key, parse_unit
 from orbitdist.units import Array
@@ -152,6 +152,8 @@ def given_unit(wanted: Field, unit: Any) -> Unit:
 def measure(table: InputTable, wanted: Field, match: Match, unit: Any = None) -> Found:
     """Read the numbers of a located column, and convert them."""
     numbers = table.numbers(match.column)
+    if unit is None:
+        _add_unit_column(table, match.column, numbers)
     chosen, source = match.unit, match.source
     if unit is not None:
         chosen, source = given_unit(wanted, unit), "as given"
@@ -174,6 +176,21 @@ def measure(table: InputTable, wanted: Field, match: Match, unit: Any = None) ->
         if not fits:
             numbers.unreadable[row] = f"{numbers.values[row]:g} {own}"
     return Found(wanted.name, match.column.name, chosen, source, values, numbers.unreadable)
+
+
+def _add_unit_column(table: InputTable, column: InputColumn, numbers: Numbers) -> None:
+    """Give each number the unit in the column `<name>_unit`, or in a `unit` just after it."""
+    after = table.columns[table.columns.index(column) + 1 :][:1]
+    for other in table.columns:
+        stem, found, rest = key(other.name[:200]).rpartition("unit")
+        if (
+            found
+            and rest in ("", "s")
+            and (stem == key(column.name) or (not stem and other in after))
+        ):
+            for row, text in enumerate(table.texts(other)):
+                if not is_missing(text) and not np.isnan(numbers.values[row]):
+                    numbers.units.setdefault(row, parse_unit(text) or Unit(text[:20]))
 
 
 def _cell_unit(numbers: Numbers) -> Unit | None:

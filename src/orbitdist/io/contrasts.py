@@ -35,6 +35,8 @@ CONTRAST = Field(
 
 _MAGNITUDES = re.compile(r"delta(?!sep|rho|lam)|dmag|^dm$")
 _LIMITS = re.compile(r"contr(?!ol|ib)|fluxratio|sensitivity|limit|" + _MAGNITUDES.pattern)
+_SCALED = re.compile(r"1e[-+_]?\d|10\^|[x×*]\s*10", re.IGNORECASE)
+_QUALIFIER = re.compile(r"σ|sigma|snr|band|^[UBVRIYJHKLMgriz][sp']?$", re.IGNORECASE)  # no units
 _ERRORS = {"err", "error", "unc", "uncertainty", "std", "rms"}
 _DEEPEST_MAG = 40
 
@@ -74,6 +76,10 @@ def _if_equivalent(table: InputTable, rivals: list[InputColumn]) -> tuple[Found,
 
 def _read(table: InputTable, column: InputColumn, unit: Any) -> tuple[Found, Array]:
     match = describe(table, CONTRAST, column)
+    if _SCALED.search(column.name) and match.source == ASSUMED:
+        match = replace(match, unit=None, spelled=column.name)
+    elif match.unit is None and match.spelled and _QUALIFIER.search(match.spelled):
+        match = replace(match, unit=Unit(""), source=ASSUMED)
     found = measure(table, CONTRAST, match, unit)
     finite = found.values[np.isfinite(found.values)]
     if found.source == ASSUMED and not found.unit.log:
@@ -91,7 +97,9 @@ def _read(table: InputTable, column: InputColumn, unit: Any) -> tuple[Found, Arr
 
 def _by_values(table: InputTable, column: InputColumn, found: Found, finite: Array) -> Found:
     """The column as magnitudes, if its name says so, or its values can be no flux ratios."""
-    named = _MAGNITUDES.search(key(column.name))
+    named = _MAGNITUDES.search(key(column.name)) or (
+        _names_a_limit(column.name) and "mag" in words(column.name)
+    )
     limit = _names_a_limit(column.name) or not table.has_header
     # A noisy flux ratio may pass 1 near the star, but not along most of the curve.
     large = finite.size and np.median(finite) > 1 and finite.min() > -1

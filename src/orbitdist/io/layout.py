@@ -110,7 +110,8 @@ def _best_header(rows: Sequence[Row], width: int, spaced: bool) -> Row | None:
             rank = _rank(cells, row.comment, width, spaced)
             if rank is None or (best and (cells == best.cells or _all_units(cells))):
                 continue
-            if top is None or rank > top or (rank == top and (rank.known or row.comment)):
+            later = (rank.known or row.comment) and not any(c and is_missing(c) for c in cells)
+            if top is None or rank > top or (rank == top and later):
                 best, top = replace(row, cells=cells), rank
     return best
 

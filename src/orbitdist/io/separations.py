@@ -132,6 +132,8 @@ class Optics:
             return None, ""
         unit = None if match.unit else _wavelength_unit(float(np.median(stated)))
         each = measure(table, _WAVELENGTH, match, unit).values
+        if np.isnan(each[np.isin(values, stated)]).any():  # a cell has a unit that is no length
+            return None, ""
         constant = (stated == stated[0]).all()  # and then perhaps written in one row only
         return each[values == stated[0]][0] if constant else each, f"column {match.column.name!r}"
 

@@ -1,5 +1,6 @@
 """Each star's distance, luminosity and mass, with checks that catch a wrong unit."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -89,6 +90,12 @@ def distances(
 
 
 def _note_gaps(reading: Reading, found: Found) -> None:
+    for row, text in found.unreadable.items():
+        if re.match(r"(s[ty]_)?(dist|plx|parallax)", text, re.IGNORECASE):
+            raise InputError(
+                f"{reading.table.path} seems to start a second table at data row {row + 1}, "
+                f"with the heading {text!r}. Keep one table to a file."
+            )
     gaps = np.isnan(found.values)
     gaps[list(found.unreadable)] = False
     reading.remark(gaps, f"no {found.quantity}")
@@ -108,7 +115,7 @@ def _from_distance(reading: Reading, found: Found) -> Array:
 
 def _check_distance_unit(reading: Reading, found: Found) -> None:
     median = _median(found.values)
-    if median < _NEAREST_PC or median > 1e6:
+    if (median < _NEAREST_PC and len(reading.table) > 2) or median > 1e6:
         raise reading.doubt(found, f"its median is {median:.3g}", "kpc" if median < 1 else "m")
     match = locate(reading.table, known.PARALLAX)
     if match is not None and match.unit is not None:
