@@ -219,9 +219,16 @@ def test_size_limit_holds_after_decompression(tmp_path, monkeypatch, pack):
         read_table(write(tmp_path, pack((CSV + BODY * 100).encode())))
 
 
+def test_extreme_compression_is_refused_early(tmp_path):
+    with pytest.raises(InputError, match="more than 50 MB"):
+        read_table(write(tmp_path, gzip.compress(b"0" * 1_000_000) * 2000))
+
+
 def test_limits_on_rows_and_columns(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="too large"):
         read_table(write(tmp_path, "1," * 30_000))
+    with pytest.raises(InputError, match="line of over"):
+        read_table(write(tmp_path, "1," * 6_000_000))
     monkeypatch.setattr(model, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="too large"):
         read_table(write(tmp_path, CSV))

@@ -4,6 +4,9 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, get_type_hints
 
+# Options that only an unusual file needs come at the end of the help.
+_LISTED_LAST = ("_column", "_unit", "_encoding", "_decimal")
+
 
 class OptionGroup:
     """Base of a dataclass whose fields are Typer parameters, or further groups.
@@ -16,7 +19,7 @@ class OptionGroup:
 def flatten(function: Callable[..., Any]) -> list[inspect.Parameter]:
     """The parameters of `function` with each group replaced by its members, each once."""
     found = {parameter.name: parameter for parameter in _leaves(function)}
-    return list(found.values())
+    return sorted(found.values(), key=lambda parameter: parameter.name.endswith(_LISTED_LAST))
 
 
 def gather(function: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:

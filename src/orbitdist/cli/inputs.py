@@ -55,7 +55,7 @@ class TargetOptions(OptionGroup):
 
     path: Annotated[
         Path | None,
-        typer.Argument(metavar="[TARGETS]", help="A table of stars.", show_default=False),
+        typer.Argument(metavar="TARGETS", help="A table of stars.", show_default=False),
     ] = None
     distance: Annotated[
         Text, _option("--distance", "LENGTH", "One star at this distance (pc), in place of a list.")

@@ -113,7 +113,6 @@ def read_ascii(path: PathLike, lines: list[str], kind: str) -> InputTable:
     """An ECSV, IPAC or machine-readable table."""
     from astropy.io import ascii
 
-    check_shape(path, len(lines), 1)
     with _reading(path, kind.upper()):
         table = ascii.read([line for line in lines if line.strip()], format=kind, guess=False)
         comments = [str(line) for line in table.meta.get("comments", [])]

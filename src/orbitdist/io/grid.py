@@ -11,6 +11,7 @@ from orbitdist.io.layout import Layout, Row, find_layout, trimmed
 from orbitdist.io.model import InputColumn, InputTable, check_shape
 from orbitdist.io.numbers import evident_marks, is_missing, is_number
 from orbitdist.io.records import (
+    LONGEST_LINE,
     SAMPLE,
     SHEET_ERROR,
     Line,
@@ -31,7 +32,7 @@ Cells = tuple[int, list[str], bool]
 
 def read_lines(path: PathLike, lines: Iterable[str]) -> InputTable:
     """The table in the lines of a text file."""
-    rest = logical_lines(lines)
+    rest = logical_lines(_short_enough(path, lines))
     head = _head(path, rest)
     delimiter = find_delimiter([line.text for line in head if not line.comment])
     split = delimited(delimiter) if delimiter else split_words
@@ -61,6 +62,16 @@ def read_cells(path: PathLike, sheet: Iterable[list[str]]) -> InputTable:
     above = [" ".join(cells) for number, cells, _ in head if number < layout.start]
     rows = chain((row for row in head if row[0] >= layout.start), rest)
     return _assemble(path, layout, rows, above, exact=False, ragged=True)
+
+
+def _short_enough(path: PathLike, lines: Iterable[str]) -> Iterator[str]:
+    for line in lines:
+        if len(line) > LONGEST_LINE:
+            raise InputError(
+                f"{path} has a line of over {LONGEST_LINE:,} characters, which is the limit. "
+                "Check that it is a table, with one row to a line."
+            )
+        yield line
 
 
 def _empty(path: PathLike) -> InputError:

@@ -11,6 +11,8 @@ from orbitdist.io.numbers import is_missing, is_number
 from orbitdist.io.records import delimited, split_words
 from orbitdist.io.spelling import parse_unit, words
 
+_EXAMINED = 400  # cells of a row; more would only cost time
+
 # Words that tell a header from a title. A header without any is still found by its shape.
 _HEADER_WORD = re.compile(
     r"(log)?(name|id|star|target|object|host|dist|plx|parallax|lum|lbol|mass|teff|rad|sep|rho|ang"
@@ -30,11 +32,11 @@ class Row:
 
     @cached_property
     def filled(self) -> int:
-        return sum(not is_missing(cell) for cell in self.cells)
+        return sum(not is_missing(cell) for cell in self.cells[:_EXAMINED])
 
     @cached_property
     def numeric(self) -> list[int]:
-        return [index for index, cell in enumerate(self.cells) if is_number(cell)]
+        return [index for index, cell in enumerate(self.cells[:_EXAMINED]) if is_number(cell)]
 
 
 @dataclass(frozen=True)
@@ -158,8 +160,7 @@ def _units(row: Row, header: Row, data: Row, spaced: bool) -> list[str]:
     width = len(header.cells)
     cells = [cell.strip() for cell in row.cells]
     if spaced or row.comment:
-        cells = _readings(row, spaced)[0] if row.text.strip() else cells
-        options = [row.cells, split_words(row.text), cells]
+        options = [row.cells, split_words(row.text), *_readings(row, spaced)]
         cells = next((c for c in options if len(trimmed(c)) == width), options[spaced])
         cells = [cell.strip() for cell in cells]
         if spaced and len(cells) == width - 1 and 0 not in data.numeric:

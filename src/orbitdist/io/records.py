@@ -4,11 +4,12 @@ import csv
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from orbitdist.io.numbers import is_missing, is_number
 
+LONGEST_LINE = 10_000_000
 SAMPLE = 120
 """How many lines are examined to learn a file's layout."""
 
@@ -21,7 +22,6 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])\s*"(?:[^"]|"")*$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"\s*(?:$|[,;\t|])')
 _WORD = re.compile(r'"([^"]*)"(?=\s|$)|(\S+)')
 _LONGEST_QUOTE = 30
-_LONGEST_CELL = 1 << 24
 
 
 class Line(NamedTuple):
@@ -69,10 +69,10 @@ def _join_quoted(text: str, ahead: deque[tuple[int, str]]) -> str:
 
 def delimited(delimiter: str) -> Splitter:
     """A splitter at `delimiter` that respects quotes."""
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
     def split(text: str) -> list[str]:
-        if '"' in text and text.count('"') % 2 == 0 and len(text) < _LONGEST_CELL:
+        if '"' in text and text.count('"') % 2 == 0 and len(text) < LONGEST_LINE:
             return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         return text.split(delimiter)
 
@@ -83,7 +83,8 @@ def split_words(text: str) -> list[str]:
     """Split at white space, respecting quotes and dropping a comment at the end."""
     if '"' not in text and "#" not in text:
         return text.split()
-    return [quoted or word for quoted, word in _WORD.findall(re.sub(r'\s#[^"]*$', "", text))]
+    found = takewhile(lambda match: not match[0].startswith("#"), _WORD.finditer(text))
+    return [match[2] or match[1] for match in found]
 
 
 def find_delimiter(texts: Sequence[str]) -> str | None:

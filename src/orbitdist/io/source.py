@@ -49,7 +49,7 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         with open(os.path.expanduser(path), "rb") as file:
             _check_size(path, os.fstat(file.fileno()).st_size, MAX_BYTES)
-            data = _read_within(path, file, MAX_BYTES)
+            data = _read_within(path, file, lambda: MAX_BYTES)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         remedy = "Download it first." if "://" in str(path) else "Check the path."
@@ -64,16 +64,16 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def _decompress(path: PathLike, data: bytes) -> bytes:
-    limit = min(MAX_BYTES, max(_FREE_EXPANSION, MAX_EXPANSION * len(data)))
+    packed, size = io.BytesIO(data), len(data)
     for magic, opener in _OPENERS.items():
         if data.startswith(magic):
-            with opener(io.BytesIO(data)) as file:
-                data = _read_within(path, file, limit)
+            with opener(packed) as file:
+                data = _read_within(path, file, lambda: _allowance(packed.tell()))
             break
     if not data.startswith(b"PK\x03\x04"):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_size(path, sum(member.file_size for member in archive.infolist()), limit)
+        _check_size(path, sum(member.file_size for member in archive.infolist()), _allowance(size))
         if "xl/workbook.xml" in archive.namelist():
             return data
         names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
@@ -85,11 +85,16 @@ def _decompress(path: PathLike, data: bytes) -> bytes:
         return archive.read(names[0])
 
 
-def _read_within(path: PathLike, file: IO[bytes], limit: int) -> bytes:
+def _allowance(packed: int) -> int:
+    """The most bytes that `packed` compressed bytes may give."""
+    return min(MAX_BYTES, max(_FREE_EXPANSION, MAX_EXPANSION * packed))
+
+
+def _read_within(path: PathLike, file: IO[bytes], limit: Callable[[], int]) -> bytes:
     buffer = io.BytesIO()
     while block := file.read(_BLOCK):
         buffer.write(block)
-        _check_size(path, buffer.tell(), limit)
+        _check_size(path, buffer.tell(), limit())
     return buffer.getvalue()
 
 

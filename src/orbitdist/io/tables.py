@@ -9,11 +9,12 @@ from orbitdist.errors import InputError
 from orbitdist.io import formats
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.grid import read_lines
-from orbitdist.io.model import InputTable
+from orbitdist.io.model import InputTable, check_shape
 from orbitdist.io.numbers import decimal_mark
 from orbitdist.io.output import METADATA_KEY, ascii_name
 from orbitdist.io.source import choose_encoding, read_bytes, text_lines
 
+_HEADER_LINES = 1000
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"\x89HDF": "an HDF5 file",
@@ -34,10 +35,8 @@ def read_table(
     ----------
     path
         A local file.
-    encoding
-        The code page of a text file that is not Unicode.
-    decimal
-        "point" or "comma", for a file whose numbers leave it in doubt.
+    encoding, decimal
+        What a text file may leave in doubt: its code page, and "point" or "comma".
 
     Returns
     -------
@@ -66,7 +65,7 @@ def _read(path: PathLike, data: bytes, encoding: str | None) -> InputTable:
 
 
 def _read_text(path: PathLike, data: bytes, encoding: str | None) -> InputTable:
-    head = [line[:4000] for line in islice(text_lines(data, encoding), 1000)]
+    head = [line[:4000] for line in islice(text_lines(data, encoding), _HEADER_LINES)]
     opening, lines = "\n".join(head).lstrip(), text_lines(data, encoding)
     if re.match(r"<[?!a-zA-Z]", opening) and re.search(r"<\?xml|</|<(\w+:)?VOTABLE", opening):
         if not re.search(r"<(\w+:)?VOTABLE", opening):
@@ -74,6 +73,7 @@ def _read_text(path: PathLike, data: bytes, encoding: str | None) -> InputTable:
         return formats.read_votable(path, "\n".join(lines))
     if re.match(r'\[\s*[{\[]|\{\s*"', opening):
         raise _unsupported(path, "JSON")
+    check_shape(path, max(data.count(b"\n"), data.count(b"\r")) - _HEADER_LINES, 1)
     if kind := formats.ascii_format(head):
         return formats.read_ascii(path, list(lines), kind)
     return read_lines(path, lines)

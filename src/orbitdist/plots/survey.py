@@ -39,7 +39,7 @@ def plot_survey(
 def _draw_ranking(axes: "Axes", names: Any, completeness: Array) -> None:
     best = np.argsort(-completeness, kind="stable")[:_MOST_BARS]
     bars = axes.barh(np.arange(best.size), completeness[best], height=0.72)
-    axes.bar_label(bars, fmt="%.3g", padding=2, fontsize=7)
+    axes.bar_label(bars, fmt="%#.3g", padding=2, fontsize=7)
     axes.set_yticks(np.arange(best.size), [style.literal(names[row], 24) for row in best])
     axes.set_ylim(max(best.size, 8) - 0.3, -0.7)
     axes.set_xlim(0, 1.18 * completeness.max(initial=0) or 1)
@@ -66,6 +66,7 @@ def _draw_distances(axes: "Axes", stars: Any, completeness: Array) -> None:
         bar = axes.figure.colorbar(
             dots, label=label, pad=0.02, extend="both" if crowded else "neither"
         )
+        bar.ax.tick_params(which="both", direction="out")
         _plain_log_ticks(bar.ax.yaxis, low, high)
     else:
         axes.scatter(distance, completeness, **look)
@@ -95,7 +96,9 @@ def _draw_curve(axes: "Axes", curve: ContrastCurve) -> None:
     inside = np.union1d(np.linspace(0, right, 400), angles[np.isfinite(angles)])
     inside = inside[(inside >= angles[0]) & (inside <= angles[-1])]
     depth = np.minimum(curve.limit(inside), faint + 1)
-    axes.fill_between(inside, bright, depth, alpha=0.15, linewidth=0, label="Detectable")
+    axes.fill_between(inside, bright, depth, alpha=0.15, linewidth=0)
     axes.plot(inside, depth, color=style.COLORS[0])
-    axes.legend(loc="upper center")
+    if inside.size:
+        middle = (inside[0] + inside[-1]) / 2
+        axes.text(middle, bright + 0.08 * (faint - bright), "detectable", ha="center", va="top")
     axes.set(xlabel="Separation (arcsec)", ylabel="Δmag", xlim=(0, right), ylim=(faint, bright))
