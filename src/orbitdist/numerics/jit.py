@@ -17,6 +17,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+# Without Numba's runtime, passing an array costs no atomic reference count, for which threads
+# would contend. The price is that such a function cannot allocate.
+_DEVICE_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
@@ -28,13 +31,13 @@ def kernel(function: F) -> F:
 
 
 def device(function: F) -> F:
-    """Compile a function that only kernels call. It is cached as part of each caller."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call and that allocates no array."""
+    return cast(F, numba.njit(**_DEVICE_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
     """Like `device`, but forced into its caller, so that a loop around it can vectorise."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_DEVICE_OPTIONS)(function))
 
 
 class _FirstCompilation(event.Listener):

@@ -1,0 +1,164 @@
+"""The law of ln(r/a), which depends on the eccentricity law alone."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from orbitdist.laws import algebra, tables
+from orbitdist.laws.base import Law
+from orbitdist.laws.convolved import QUADRATURE_RTOL, Computed, Kind
+from orbitdist.laws.mixture import Mixture, mix, terms
+from orbitdist.laws.standard import Constant
+from orbitdist.laws.transforms import Log
+from orbitdist.numerics.compiled import integrator
+from orbitdist.numerics.jit import device, kernel
+from orbitdist.numerics.rules import LONG_RULE
+from orbitdist.numerics.table import solve_table, value_at
+from orbitdist.numerics.threads import map_chunks
+from orbitdist.numerics.track import (
+    AT_END,
+    AT_START,
+    END,
+    REACH,
+    ROUGH_END,
+    ROUGH_START,
+    START,
+    logistic_mass,
+    logistic_pdf,
+)
+from orbitdist.units import Array
+
+PDF, CDF, SF = range(3)
+KINDS = {"pdf": PDF, "cdf": CDF, "sf": SF}
+# No orbit spends more than 1e-18 of its period closer in than this ln(r/a).
+CLOSEST = -28.0
+
+
+def log_orbit_ratio(e: Law) -> Law:
+    """The law of ln(r/a)."""
+    return mix(
+        (share, Constant(0.0) if term.support()[1] == 0 else term.derived(OrbitRatio))
+        for share, term in terms(e)
+    )
+
+
+class OrbitRatio(Computed):
+    """The law of ln(r/a) at a random time, for eccentricities `e` that are not all zero."""
+
+    e: Law
+    blur = 3e-13
+
+    def __init__(self, e: Law) -> None:
+        self._set(e=e)
+
+    def support(self) -> tuple[float, float]:
+        greatest = self.e.support()[1]
+        return math.log1p(-greatest) if greatest < 1 else -math.inf, math.log1p(greatest)
+
+    @cached_property
+    def landmarks(self) -> Array:
+        e = self.e.landmarks
+        with np.errstate(divide="ignore"):
+            return tables.merged(np.maximum(np.log1p([*e, *-e]), CLOSEST))
+
+    def exp_moment(self, k: float) -> float:
+        return self.e.expect(lambda e: time_average(e, k))
+
+    def _kinks(self) -> Array:
+        return self.landmarks
+
+    def _compute(self, x: Array, kind: Kind) -> Array:
+        if not isinstance(self.e, Constant):
+            return average_over_e(self.e, x, np.full_like(x, REACH), kind)
+        out = np.empty_like(x)
+        _one_orbit(x, self.e.value, KINDS[kind], out)
+        return out
+
+
+def time_average(e: Array, k: float) -> Array:
+    """The mean of (r/a)**k over one orbit."""
+    # Euler's transformation draws out the factor that diverges as e → 1.
+    if k < -1.5:
+        return ((1 - e) * (1 + e)) ** (k + 1.5) * special.hyp2f1((3 + k) / 2, 1 + k / 2, 1, e * e)
+    return special.hyp2f1(-(k + 1) / 2, -k / 2, 1, e * e)
+
+
+def average_over_e(e: Law, x: Array, tau_limit: Array, kind: Kind) -> Array:
+    """Integrate `orbit_value` at each `x` over the law `e`, up to its quantile at `tau_limit`."""
+    table, panels = (Log(e) if isinstance(e, Mixture) else algebra.log(e)).quantile_table
+    x, tau_limit, out = np.array(x), np.array(tau_limit), np.empty(len(x))
+
+    def work(part: slice) -> None:
+        settings = KINDS[kind], QUADRATURE_RTOL[kind], LONG_RULE
+        _average(table.data, panels, x[part], tau_limit[part], *settings, out[part])
+
+    map_chunks(work, x.size, 256)
+    return out
+
+
+@device
+def orbit_value(offset: float, e: float, kind: int) -> float:
+    """The pdf, cdf or sf of ln(r/a) on one orbit, at r/a = 1 + offset."""
+    square = (e - offset) * (e + offset)
+    if square <= 0.0:
+        return 0.0 if kind == PDF or (offset >= 0.0) != (kind == CDF) else 1.0
+    root = math.sqrt(square)  # e sin E, while e cos E = −offset
+    if kind == PDF:
+        return (1.0 + offset) ** 2 / (math.pi * root)
+    sign = -1.0 if kind == CDF else 1.0
+    return (math.atan2(root, sign * offset) + sign * root) / math.pi
+
+
+@kernel
+def _one_orbit(x: Array, e: float, kind: int, out: Array) -> None:
+    for i in range(x.size):
+        out[i] = orbit_value(math.expm1(x[i]), e, kind)
+
+
+@device
+def _integrand(tau: float, args: Any) -> float:
+    log_e, offset, kind = args
+    return orbit_value(offset, math.exp(value_at(tau, log_e)), kind) * logistic_pdf(tau)
+
+
+_integrate = integrator(_integrand)
+
+
+@kernel
+def _average(
+    log_e: Array,
+    panels: Array,
+    x: Array,
+    tau_limit: Array,
+    kind: int,
+    rtol: float,
+    rule: Array,
+    out: Array,
+) -> None:
+    for i in range(x.size):
+        offset = math.expm1(x[i])
+        level = math.log(max(abs(offset), 1e-300))
+        args = (log_e, offset, kind)
+        # Orbits with e < |offset| never reach this radius.
+        first, size = tau_limit[i], 0.0
+        for p in range(panels.shape[0]):
+            lo, hi = panels[p, START], min(panels[p, END], tau_limit[i])
+            if panels[p, AT_END] > level and lo < hi:
+                ends = panels[p, AT_START], panels[p, AT_END]
+                lo = solve_table(log_e, level, lo, panels[p, END], ends[0], ends[1], 1e-16)
+                first = min(first, lo)
+                size += _integrand(0.5 * (lo + hi), args) * max(hi - lo, 0.0)
+        total = orbit_value(offset, 0.0, kind) * logistic_mass(-800.0, first)
+        # When e − |offset| is small for every orbit, refining would only chase its rounding.
+        gap = max(value_at(tau_limit[i], log_e) - level, 1e-16)
+        noise = (3e-11 if kind == PDF else 1e-14) / gap
+        tol = max((rtol + noise) * (size + total), tables.FLOOR)
+        for p in range(panels.shape[0]):
+            lo, hi = max(panels[p, START], first), min(panels[p, END], tau_limit[i])
+            if lo < hi:
+                rough = lo == first or panels[p, ROUGH_START] > 0
+                total += _integrate(args, lo, hi, rough, panels[p, ROUGH_END] > 0, tol, rule)[0]
+        out[i] = total

@@ -1,0 +1,63 @@
+"""A base for immutable objects that are described by their constructor's arguments."""
+
+from typing import Any
+
+import numpy as np
+
+
+class Frozen:
+    """Immutable once built. Equality and repr follow `arguments`."""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that would build this object again."""
+        return {name: self.__dict__[name] for name in self.__dict__.get("_argument_names", ())}
+
+    def _set(self, **arguments: Any) -> None:
+        self._derive(**arguments, _argument_names=tuple(arguments))
+
+    def _derive(self, **attributes: Any) -> None:
+        for name, value in attributes.items():
+            if isinstance(value, np.ndarray):
+                value = value.copy()
+                value.flags.writeable = False
+            self.__dict__[name] = value
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        # Pickling forgets that an array is read-only.
+        self._derive(**{name: state[name] for name in state.get("_argument_names", ())})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable. Build a new one instead.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self is other or _key(self.arguments) == _key(other.arguments)
+
+    def __hash__(self) -> int:
+        return hash((type(self), _key(self.arguments)))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={_brief(value)}" for name, value in self.arguments.items())
+        return f"{type(self).__name__}({shown})"
+
+
+def _key(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple((name, _key(item)) for name, item in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(_key(item) for item in value)
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    return value if type(value).__hash__ else id(value)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return str(value.tolist()) if value.size <= 12 else f"<{value.size} values>"
+    return repr(value)

@@ -1,0 +1,239 @@
+"""The interface that every distribution shares, assumed or derived."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitdist.errors import InputError
+from orbitdist.frozen import Frozen
+from orbitdist.laws import tables
+from orbitdist.laws.expectation import expect
+from orbitdist.numerics.table import Table
+from orbitdist.numerics.track import Track, logistic
+from orbitdist.units import Array, has_unit, strip, strip_scalar
+
+T = TypeVar("T")
+
+
+class Law(Frozen, ABC):
+    """The distribution of one random variable.
+
+    Methods take numbers, arrays or Quantities and return bare numbers in `unit`. NaN gives NaN.
+    """
+
+    unit: str = ""
+    # Absolute rounding error in a quantile, where it does not shrink with the value.
+    rounding: float = 0.0
+    # Arguments that carry the variable's unit; `scaled` rebuilds the law from them.
+    _dimensional: tuple[str, ...] = ()
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at `x`: inf at a pole or a point mass."""
+        return self._evaluate(self._pdf, x, 0.0, 0.0)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value at or below `x`."""
+        return np.clip(self._evaluate(self._cdf, x, 0.0, 1.0), 0.0, 1.0)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above `x`, accurate where it is small."""
+        return np.clip(self._evaluate(self._sf, x, 1.0, 0.0), 0.0, 1.0)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The value with probability `q` below it; NaN outside [0, 1]."""
+        q = strip(q, "", "q")
+        return self._quantile(q, 1 - q)[()]
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The value with probability `q` above it; NaN outside [0, 1]."""
+        q = strip(q, "", "q")
+        return self._quantile(1 - q, q)[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        """Random values. `rng` is a seed or a `numpy.random.Generator`."""
+        return self.ppf(np.random.default_rng(rng).random(size))
+
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+
+    def mean(self) -> float:
+        """The mean; inf if it diverges."""
+        return self.expect(lambda x: x)
+
+    def std(self) -> float:
+        """The standard deviation; inf if it diverges."""
+        mean = self.mean()
+        if not math.isfinite(mean):
+            return math.inf
+        return math.sqrt(self.expect(lambda x: (x - mean) ** 2))
+
+    def expect(self, function: Callable[[Array], Array], points: ArrayLike = ()) -> float:
+        """The average of `function` of the variable. `points` are the function's kinks."""
+        return expect(self, function, np.asarray(points, dtype=float))
+
+    def truncated(self, lo: Any = -np.inf, hi: Any = np.inf) -> "Law":
+        """This law restricted to [lo, hi] and normalised again."""
+        lo, hi = strip_scalar(lo, self.unit, "lo"), strip_scalar(hi, self.unit, "hi")
+        least, greatest = self.support()
+        if lo <= least and hi >= greatest:
+            return self
+        if not max(lo, least) < min(hi, greatest):
+            raise InputError(f"{self!r} has no probability in [{lo}, {hi}]. Widen the limits.")
+        return self._truncated(max(lo, least), min(hi, greatest))._in(self.unit)
+
+    def scaled(self, factor: float) -> "Law":
+        """The law of the variable times a positive `factor`, without a unit."""
+        if not self._dimensional:
+            from orbitdist.laws.transforms import Affine
+
+            return Affine(self, factor, 0.0)
+        changed = {name: self.arguments[name] * factor for name in self._dimensional}
+        return type(self)(**{**self.arguments, **changed})
+
+    def between(self, lo: ArrayLike, hi: ArrayLike) -> Any:
+        """The probability of a value in (lo, hi], taken from the nearer tail."""
+        below = self.cdf(lo)
+        mass = np.where(below < 0.5, self.cdf(hi) - below, self.sf(lo) - self.sf(hi))
+        return np.maximum(mass, 0.0)[()]
+
+    @property
+    def breakpoints(self) -> Array:
+        """Where the density is not smooth, the finite ends of the support included."""
+        points = np.array([*self.support(), *self._kinks()])
+        return np.unique(points[np.isfinite(points)])
+
+    def __eq__(self, other: Any) -> bool:
+        return super().__eq__(other) is True and self.unit == other.unit
+
+    __hash__ = Frozen.__hash__
+
+    def __repr__(self) -> str:
+        return super().__repr__() + (f" {self.unit}" if self.unit else "")
+
+    # What a subclass supplies. Arguments are flat arrays inside the support, or inside (0, ½].
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    def _ppf(self, q: Array) -> Array:
+        return self.cdf_table.inverse(q)
+
+    def _isf(self, q: Array) -> Array:
+        return self.sf_table.inverse(q)
+
+    def _kinks(self) -> ArrayLike:
+        return ()
+
+    def _truncated(self, lo: float, hi: float) -> "Law":
+        from orbitdist.laws.truncated import Truncated
+
+        return Truncated(self, lo, hi)
+
+    def exp_moment(self, k: float) -> float:
+        """E[exp(k X)]. Through it the moments of a product come from those of its factors."""
+        return self.expect(lambda x: np.exp(k * x))
+
+    # What kernels read.
+
+    def at_logit(self, tau: Array) -> Array:
+        """The quantile at probability `logistic(tau)`, accurate in both tails."""
+        return self._quantile(logistic(tau), logistic(-tau))
+
+    @cached_property
+    def landmarks(self) -> Array:
+        """The breakpoints, between ends beyond which lies no probability that matters."""
+        return tables.landmarks(self)
+
+    @cached_property
+    def quantile_table(self) -> Track:
+        """`at_logit` as a table, which is quicker than most exact quantile functions."""
+        return tables.quantile_track(self)
+
+    @cached_property
+    def pdf_table(self) -> Table:
+        return tables.pdf_table(self.pdf, self.landmarks)
+
+    @cached_property
+    def cdf_table(self) -> Table:
+        return tables.probability_table(self.cdf, self.landmarks, rising=True)
+
+    @cached_property
+    def sf_table(self) -> Table:
+        return tables.probability_table(self.sf, self.landmarks, rising=False)
+
+    def derived(self, build: Callable[..., T], *others: Any) -> T:
+        """`build(self, *others)`, remembered, so that populations sharing a law share its tables."""
+        memo = self.__dict__.setdefault("_memo", {})
+        key = (build, *others)
+        if key not in memo:
+            memo[key] = build(self, *others)
+        return memo[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_memo"}
+
+    def _evaluate(
+        self, inside: Callable[[Array], Array], x: ArrayLike, below: float, above: float
+    ) -> Any:
+        x = strip(x, self.unit, "x")
+        lo, hi = self.support()
+        big = np.finfo(float).max
+        within = (x >= max(lo, -big)) & (x <= min(hi, big))
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if within.all():
+                return inside(x.ravel()).reshape(x.shape)[()]
+            out = np.where(x >= hi, above, np.where(x <= lo, below, np.nan))
+            out[within] = inside(x[within])
+        return out[()]
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        lo, hi = self.support()
+        out = np.where(below == 0, lo, np.where(above == 0, hi, np.nan))
+        lower, upper = (below > 0) & (below <= above), (above > 0) & (above < below)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if lower.any():
+                out[lower] = np.clip(self._ppf(below[lower]), lo, hi)
+            if upper.any():
+                out[upper] = np.clip(self._isf(above[upper]), lo, hi)
+        return out
+
+    def _in(self, unit: str) -> "Law":
+        """Label a law that nobody else holds yet."""
+        self._derive(unit=unit)
+        return self
+
+    def _numbers(self, **arguments: Any) -> list[Array]:
+        """Strip a constructor's dimensional arguments to the unit of the first Quantity."""
+        unit = next((_unit_of(value) for value in arguments.values() if has_unit(value)), "")
+        self._derive(unit=unit)
+        numbers = []
+        for name, value in arguments.items():
+            label = f"{type(self).__name__}'s {name}"
+            number = strip(value, unit, label)
+            if unit and not has_unit(value) and np.any((number != 0) & np.isfinite(number)):
+                raise InputError(f"{label} has no unit beside others in {unit}. Give it one.")
+            numbers.append(number)
+        return numbers
+
+    def _scalars(self, **arguments: Any) -> list[float]:
+        names = (f"{type(self).__name__}'s {name}" for name in arguments)
+        numbers = self._numbers(**arguments)
+        return [strip_scalar(n, "", name) for n, name in zip(numbers, names, strict=True)]
+
+
+def _unit_of(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return _unit_of(next(item for item in value if has_unit(item)))
+    return str(value.unit)

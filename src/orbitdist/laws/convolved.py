@@ -1,0 +1,123 @@
+"""Laws that are known through quadrature and kept as tables."""
+
+import math
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning
+from orbitdist.laws import tables
+from orbitdist.laws.base import Law
+from orbitdist.numerics.convolution import convolve
+from orbitdist.numerics.table import Table
+from orbitdist.units import Array
+
+Kind = Literal["pdf", "cdf", "sf"]
+
+# Quadrature's estimate overstates its error by more than a table's does.
+QUADRATURE_RTOL = {"pdf": 1e-9, "cdf": 1e-10, "sf": 1e-10}
+_MAX_BREAKS = 400
+
+
+class Computed(Law):
+    """A law whose pdf, cdf and sf are each tabulated, on first use, from `_compute`."""
+
+    blur = 1e-14  # see `tables.pdf_table`
+
+    @abstractmethod
+    def _compute(self, x: Array, kind: Kind) -> Array: ...
+
+    @cached_property
+    def pdf_table(self) -> Table:
+        return tables.pdf_table(lambda x: self._compute(x, "pdf"), self.landmarks, self.blur)
+
+    @cached_property
+    def cdf_table(self) -> Table:
+        return self._probability_table(lambda x: self._compute(x, "cdf"), rising=True)
+
+    @cached_property
+    def sf_table(self) -> Table:
+        return self._probability_table(lambda x: self._compute(x, "sf"), rising=False)
+
+    def _probability_table(self, function: Callable[[Array], Array], rising: bool) -> Table:
+        table = tables.probability_table(function, self.landmarks, rising=rising)
+        if table.error > 1e-7:
+            message = f"The probabilities of {self!r} are good only to {table.error:.1g}."
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return table
+
+    @cached_property
+    def poles(self) -> Array:
+        """The landmarks at which the density is infinite."""
+        points = self.landmarks[:, None]
+        step = 1e-13 * (np.abs(points) + min(np.ptp(points), 1.0)) * np.array([-1, 1])
+        near, mid, far = (self.pdf_table(points + step * factor) for factor in (1, 30, 900))
+        # Toward a cusp the rise dies away; toward a pole it does not.
+        rising = (near > 1.01 * mid) & (mid > 1e-6) & (near - mid > 0.9 * (mid - far))
+        return self.landmarks[rising.any(axis=1)]
+
+    def _pdf(self, x: Array) -> Array:
+        density = np.maximum(self.pdf_table(x), 0.0)
+        for pole in self.poles:
+            density[np.abs(x - pole) <= 5e-16 * max(abs(pole), 1.0)] = np.inf
+        return density
+
+    def _cdf(self, x: Array) -> Array:
+        return self.cdf_table(x)
+
+    def _sf(self, x: Array) -> Array:
+        return self.sf_table(x)
+
+
+class Sum(Computed):
+    """The law of X + Y for independent X and Y: the tables of X, averaged over Y."""
+
+    x: Law
+    y: Law
+
+    def __init__(self, x: Law, y: Law) -> None:
+        self._set(x=x, y=y)
+
+    def support(self) -> tuple[float, float]:
+        (x_lo, x_hi), (y_lo, y_hi) = self.x.support(), self.y.support()
+        return x_lo + y_lo, x_hi + y_hi
+
+    def mean(self) -> float:
+        return self.x.mean() + self.y.mean()
+
+    def std(self) -> float:
+        return math.hypot(self.x.std(), self.y.std())
+
+    def exp_moment(self, k: float) -> float:
+        return self.x.exp_moment(k) * self.y.exp_moment(k)
+
+    @cached_property
+    def landmarks(self) -> Array:
+        x, y = self.x.landmarks, self.y.landmarks
+        if x.size * y.size > _MAX_BREAKS:
+            x = tables.strongest_landmarks(self.x, max(20, _MAX_BREAKS // y.size))
+            y = tables.strongest_landmarks(self.y, max(20, _MAX_BREAKS // x.size))
+        return tables.merged(np.add.outer(x, y).ravel())
+
+    def _kinks(self) -> Array:
+        return self.landmarks
+
+    @cached_property
+    def _pdf_order(self) -> tuple[Law, Law]:
+        """Averaging over a variable absorbs its poles, so the tamer density is the table."""
+        swap = _has_pole(self.x) and not _has_pole(self.y)
+        return (self.y, self.x) if swap else (self.x, self.y)
+
+    def _compute(self, x: Array, kind: Kind) -> Array:
+        tabled, averaged = self._pdf_order if kind == "pdf" else (self.x, self.y)
+        table, kinks = getattr(tabled, f"{kind}_table"), tables.strongest_landmarks(tabled)
+        track = averaged.quantile_table
+        return convolve(table, kinks, track, x, QUADRATURE_RTOL[kind], tables.FLOOR)[0]
+
+
+def _has_pole(law: Law) -> bool:
+    return bool(np.isinf(law.pdf(law.landmarks)).any())

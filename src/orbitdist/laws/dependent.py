@@ -1,0 +1,136 @@
+"""Ways in which one property of a planet may depend on another."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.frozen import Frozen
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.mixture import terms
+from orbitdist.laws.standard import Constant
+from orbitdist.units import Array, strip, strip_scalar
+
+_UNITS = {"a": "au", "radius": "earthRad"}
+
+
+def _axis(given: str, values: Any, owner: str) -> Array:
+    if not isinstance(given, str) or given not in _UNITS:
+        raise InputError(f"{owner} can depend on 'a' or 'radius', not {given!r:.40}.")
+    values = strip(values, _UNITS[given], f"{owner}'s {given}")
+    if values.ndim != 1 or values.size < 2 or not (values[1:] > values[:-1]).all():
+        raise InputError(f"{owner} needs at least two strictly increasing values of {given}.")
+    return values
+
+
+class Binned(Frozen):
+    """A different law in each bin of `given` ("a" or "radius").
+
+    `laws[i]`, a law or a number, holds from `edges[i]` up to `edges[i + 1]`.
+    """
+
+    given: str
+    edges: Array
+    laws: tuple[Law, ...]
+
+    def __init__(self, given: str, edges: Any, laws: Iterable[Any]) -> None:
+        edges = _axis(given, edges, "Binned")
+        self._set(given=given, edges=edges, laws=tuple(as_law(law) for law in laws))
+        if len(self.laws) != edges.size - 1:
+            raise InputError("Binned needs one fewer laws than edges.")
+
+
+class Interpolated(Frozen):
+    """An albedo fixed by `given` ("a" or "radius"): linear between points, constant outside."""
+
+    given: str
+    x: Array
+    values: Array
+
+    def __init__(self, given: str, x: Any, values: Any) -> None:
+        x, values = _axis(given, x, "Interpolated"), strip(values, "", "Interpolated's values")
+        if values.shape != x.shape or not (np.isfinite([x, values]).all() and values.min() > 0):
+            raise InputError("Interpolated needs a finite, positive value for each finite x.")
+        self._set(given=given, x=x, values=values)
+
+    def __call__(self, x: Array) -> Array:
+        return np.interp(x, self.x, self.values)
+
+
+class Constrained(Frozen):
+    """An eccentricity law, cut at each a so that the whole orbit lies within [a_min, a_max].
+
+    The limits default to the range of the population's a.
+    """
+
+    law: Law
+    a_min: Any
+    a_max: Any
+
+    def __init__(self, law: Any, a_min: Any = None, a_max: Any = None) -> None:
+        a_min = None if a_min is None else strip_scalar(a_min, "au", "a_min")
+        a_max = None if a_max is None else strip_scalar(a_max, "au", "a_max")
+        self._set(law=as_law(law, "", "e"), a_min=a_min, a_max=a_max)
+        if any(isinstance(term, Constant) for _, term in terms(self.law)):
+            raise InputError("Constrained needs a continuous law. For a fixed e, narrow a instead.")
+
+    def limit(self, a: Array) -> Array:
+        """The greatest eccentricity at `a`."""
+        room = np.minimum(1 - self.a_min / a, self.a_max / a - 1)
+        return np.clip(room, *self.law.support())
+
+    def at(self, a: float) -> Law:
+        """The law at one `a`."""
+        lo, hi = self.law.support()[0], float(self.limit(np.array(a)))
+        return self.law.truncated(hi=hi) if self.law.cdf(hi) > 1e-200 else Constant(max(lo, hi))
+
+    def ppf(self, q: Array, a: Array) -> Array:
+        """The quantile `q` of the law at each `a`."""
+        return self.law.ppf(q * self.law.cdf(self.limit(a)))
+
+    @property
+    def kinks(self) -> Array:
+        """Values of a at which the law changes abruptly."""
+        e = self.law.breakpoints
+        inner = self.a_min / (1 - e[e < 1])
+        return np.array([*inner, *(self.a_max / (1 + e)), (self.a_min + self.a_max) / 2])
+
+
+class Floored(Frozen):
+    """A radius law cut below at coefficient × a**exponent. `Population.select` builds it.
+
+    `parent_a` is the law of a before the cut removed any planets.
+    """
+
+    law: Law
+    coefficient: float
+    exponent: float
+    parent_a: Law
+
+    def __init__(self, law: Law, coefficient: float, exponent: float, parent_a: Law) -> None:
+        self._set(law=law, coefficient=coefficient, exponent=exponent, parent_a=parent_a)
+
+    def limit(self, a: Array) -> Array:
+        """The least radius at `a`."""
+        return np.clip(self.coefficient * a**self.exponent, *self.law.support())
+
+    def at(self, a: float) -> Law:
+        """The law at one `a`."""
+        lo = float(self.limit(np.array(a)))
+        return self.law.truncated(lo=lo) if self.law.sf(lo) > 1e-12 else Constant(lo)
+
+    def ppf(self, q: Array, a: Array) -> Array:
+        """The quantile `q` of the law at each `a`."""
+        return self.law.isf((1 - q) * self.law.sf(self.limit(a)))
+
+    def kept_density(self, a: Array) -> Array:
+        """The density of a, times the share of planets there that pass the cut."""
+        return self.parent_a.pdf(a) * self.law.sf(self.limit(a))
+
+    @property
+    def kinks(self) -> Array:
+        """Values of a at which the law changes abruptly."""
+        radii = self.law.breakpoints
+        return (radii[radii > 0] / self.coefficient) ** (1 / self.exponent)

@@ -1,0 +1,154 @@
+"""A weighted mixture of laws."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitdist.errors import InputError
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.standard import Constant
+from orbitdist.laws.tables import merged
+from orbitdist.units import Array, strip
+
+
+class Mixture(Law):
+    """One of `laws`, chosen with probability proportional to `weights` (default: equal).
+
+    A number among the laws is a point mass, such as a share of circular orbits.
+    """
+
+    laws: tuple[Law, ...]
+    weights: Array
+
+    def __init__(self, laws: Iterable[Any], weights: ArrayLike | None = None) -> None:
+        given = [as_law(law) for law in laws]
+        weights = np.ones(len(given)) if weights is None else strip(weights, "", "weights")
+        if not given or weights.shape != (len(given),):
+            raise InputError("Mixture needs at least one law, and one weight for each.")
+        if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):
+            raise InputError("Mixture needs finite weights that are ≥ 0 and not all zero.")
+        unit = given[0].unit
+        if any(bool(law.unit) != bool(unit) for law in given):
+            raise InputError("Some laws of a Mixture have a unit. Give all of them one, or none.")
+        self._set(laws=tuple(as_law(law, unit) for law in given), weights=weights)
+        self._derive(unit=unit)
+
+    @cached_property
+    def terms(self) -> list[tuple[float, Law]]:
+        """The laws that have weight, none a mixture, with their probabilities."""
+        shares = self.weights / self.weights.sum()
+        return [
+            (float(share * inner), term)
+            for share, law in zip(shares, self.laws, strict=True)
+            if share > 0
+            for inner, term in terms(law)
+        ]
+
+    def support(self) -> tuple[float, float]:
+        ends = [end for _, law in self.terms for end in law.support()]
+        return min(ends), max(ends)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        rng = np.random.default_rng(rng)
+        choice = np.asarray(rng.choice(len(self.terms), size, p=[share for share, _ in self.terms]))
+        values = np.empty(choice.shape)
+        for index, (_, law) in enumerate(self.terms):
+            values[choice == index] = law.rvs(np.count_nonzero(choice == index), rng)
+        return values[()]
+
+    def expect(self, function: Callable[[Array], Array], points: ArrayLike = ()) -> float:
+        return self._sum(lambda law: law.expect(function, points))
+
+    def mean(self) -> float:
+        return self._sum(lambda law: law.mean())
+
+    def std(self) -> float:
+        mean = self.mean()
+        if not math.isfinite(mean):
+            return math.inf
+        return math.sqrt(self._sum(lambda law: law.std() ** 2 + (law.mean() - mean) ** 2))
+
+    def exp_moment(self, k: float) -> float:
+        return self._sum(lambda law: law.exp_moment(k))
+
+    def scaled(self, factor: float) -> Law:
+        return Mixture([law.scaled(factor) for law in self.laws], self.weights)
+
+    @cached_property
+    def landmarks(self) -> Array:
+        return merged(np.concatenate([law.landmarks for _, law in self.terms]))
+
+    def _sum(self, measure: Callable[[Law], Any]) -> Any:
+        return sum(share * measure(law) for share, law in self.terms)
+
+    def _kinks(self) -> Array:
+        return np.concatenate([law.breakpoints for _, law in self.terms])
+
+    def _truncated(self, lo: float, hi: float) -> Law:
+        kept = [(share * mass_within(law, lo, hi), law) for share, law in self.terms]
+        kept = [(share, law.truncated(lo, hi)) for share, law in kept if share > 0]
+        if not kept:
+            raise InputError(f"{self!r} has no probability in [{lo}, {hi}]. Widen the limits.")
+        return Mixture([law for _, law in kept], [share for share, _ in kept])
+
+    def _pdf(self, x: Array) -> Array:
+        return self._sum(lambda law: law.pdf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return self._sum(lambda law: law.cdf(x))
+
+    def _sf(self, x: Array) -> Array:
+        return self._sum(lambda law: law.sf(x))
+
+    def _ppf(self, q: Array) -> Array:
+        guesses = [law.ppf(q) for _, law in self.terms]
+        return least_where(lambda x: self._cdf(x) >= q, np.min(guesses, 0), np.max(guesses, 0))
+
+    def _isf(self, q: Array) -> Array:
+        guesses = [law.isf(q) for _, law in self.terms]
+        return least_where(lambda x: self._sf(x) <= q, np.min(guesses, 0), np.max(guesses, 0))
+
+
+def terms(law: Law) -> list[tuple[float, Law]]:
+    """Any law as a list of (probability, law that is not a mixture)."""
+    return law.terms if isinstance(law, Mixture) else [(1.0, law)]
+
+
+def mix(weighted: Iterable[tuple[float, Law]]) -> Law:
+    """The mixture of (weight, law) pairs, with equal laws merged; a lone law stands for itself."""
+    shares: dict[Law, float] = {}
+    for weight, law in weighted:
+        shares[law] = shares.get(law, 0.0) + weight
+    return Mixture(shares, list(shares.values())) if len(shares) > 1 else next(iter(shares))
+
+
+def mass_within(law: Law, lo: float, hi: float) -> float:
+    """The probability of [lo, hi] under a law that is not a mixture."""
+    if isinstance(law, Constant):
+        return float(lo <= law.value <= hi)
+    return float(law.between(lo, hi))
+
+
+def least_where(holds: Callable[[Array], np.ndarray], lo: Array, hi: Array) -> Array:
+    """The least float in [lo, hi] from which `holds` is true, exact at jumps and gaps.
+
+    It bisects the integers that number the floats, so 64 steps serve for any range.
+    """
+
+    def flip(bits: np.ndarray) -> np.ndarray:
+        return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
+
+    first, last = flip(np.array(lo).view(np.int64)), flip(np.array(hi).view(np.int64))
+    while (first < last).any():
+        middle = (first >> 1) + (last >> 1) + (first & last & 1)
+        true = holds(flip(middle).view(np.float64))
+        first, last = (
+            np.where(true, first, np.minimum(middle + 1, last)),
+            np.where(true, middle, last),
+        )
+    return flip(last).view(np.float64)

@@ -1,0 +1,69 @@
+"""How closely laws are tabulated for the kernels."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from orbitdist.numerics.fitting import fit, relative
+from orbitdist.numerics.table import Table
+from orbitdist.numerics.track import REACH, Track, fit_track, logit
+from orbitdist.units import Array
+
+if TYPE_CHECKING:
+    from orbitdist.laws.base import Law
+
+RTOL = 2e-10  # on the last terms of each panel; the error itself is about a tenth of it
+FLOOR = 1e-18  # a probability, or a density in the logarithm, too small to resolve further
+PROBABILITY_ATOL = 1e-11
+MAX_LANDMARKS = 48
+
+
+def pdf_table(pdf: Callable[[Array], Array], breaks: Array, blur: float = 0.0) -> Table:
+    """`blur` is the relative error in its argument that the density's own error amounts to."""
+
+    def tolerance(x: Array, values: Array) -> Array:
+        slope = np.ptp(values, axis=1) / np.maximum(np.ptp(x, axis=1), 1e-300)
+        return relative(RTOL, FLOOR)(x, values) + blur * np.abs(x).max(axis=1) * slope
+
+    return fit(pdf, breaks, tolerance, outside=(0.0, 0.0))
+
+
+def probability_table(function: Callable[[Array], Array], breaks: Array, *, rising: bool) -> Table:
+    tolerance = relative(RTOL, FLOOR, PROBABILITY_ATOL)
+    return fit(function, breaks, tolerance, outside=(0.0, 1.0) if rising else (1.0, 0.0))
+
+
+def quantile_track(law: "Law") -> Track:
+    points = law.breakpoints
+    lo, hi = law.support()
+    points = points[(points > lo) & (points < hi)]
+    kinks = logit(law.cdf(points), law.sf(points)) if points.size else points
+    return fit_track(law.at_logit, kinks, noise=lambda _: law.rounding, monotonic=True)
+
+
+def landmarks(law: "Law") -> Array:
+    ends = law.at_logit(np.array([-REACH, REACH]))
+    support = np.array(law.support())
+    ends = np.where(np.abs(ends - support) < 1e-2 * np.ptp(ends), support, ends)
+    return merged(np.clip([*ends, *law.breakpoints], *ends))
+
+
+def merged(points: Array) -> Array:
+    """Sort `points` and drop those that only rounding tells apart. The extremes stay."""
+    points = np.unique(points)
+    apart = np.diff(points) > 4e-16 * np.abs(points[1:])
+    inner = points[1:-1][apart[:-1] & (points[-1] - points[1:-1] > 4e-16 * abs(points[-1]))]
+    return np.unique([points[0], *inner, points[-1]])
+
+
+def strongest_landmarks(law: "Law", limit: int = MAX_LANDMARKS) -> Array:
+    """The ends and the sharpest landmarks. Adaptive refinement finds the others for itself."""
+    points = law.landmarks
+    if points.size <= limit:
+        return points
+    step = np.ptp(law.cdf_table.inverse([0.1, 0.9])) / 200
+    around = law.cdf_table(points[:, None] + step * np.arange(-3, 4))
+    sharpness = np.abs(np.diff(around, 5)).sum(axis=1)
+    sharpness[[0, -1]] = np.inf
+    return np.sort(points[np.argsort(sharpness)[-limit:]])

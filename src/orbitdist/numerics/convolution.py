@@ -1,0 +1,107 @@
+"""Average a tabulated function over a random shift: E[g(t − Y)]."""
+
+from typing import Any
+
+import numpy as np
+
+from orbitdist.numerics.compiled import integrator
+from orbitdist.numerics.jit import device, kernel
+from orbitdist.numerics.rules import LONG_RULE
+from orbitdist.numerics.table import ABOVE, BELOW, EDGE, Table, solve_table, value_at
+from orbitdist.numerics.threads import map_chunks
+from orbitdist.numerics.track import (
+    AT_END,
+    AT_START,
+    END,
+    ROUGH_END,
+    ROUGH_START,
+    START,
+    Track,
+    logistic_mass,
+    logistic_pdf,
+)
+from orbitdist.units import Array
+
+
+def convolve(
+    table: Table, kinks: Array, shift: Track, t: Array, rtol: float, atol: float
+) -> tuple[Array, Array]:
+    """E[table(t − Y)] and its error, where Y follows `shift`.
+
+    `kinks` is sorted and includes the table's first and last edge.
+    """
+    t, kinks = np.array(t, dtype=float), np.array(kinks, dtype=float)
+    out = np.empty((t.size, 2))
+
+    def work(part: slice) -> None:
+        pieces = np.empty((len(shift.panels) * (kinks.size + 1), 4))
+        data = table.data, kinks, shift.table.data, shift.panels
+        _convolve(*data, t[part], rtol, atol, LONG_RULE, pieces, out[part])
+
+    map_chunks(work, t.size, 256)
+    return out[:, 0], out[:, 1]
+
+
+@device
+def _integrand(tau: float, args: Any) -> float:
+    table, shift, t = args
+    return value_at(t - value_at(tau, shift), table) * logistic_pdf(tau)
+
+
+_integrate = integrator(_integrand)
+
+
+@device
+def _cut(kinks: Array, shift: Array, panels: Array, t: float, pieces: Array) -> int:
+    """Fill `pieces` with (start, end, rough start, rough end), cutting at every kink."""
+    count = 0
+    for p in range(panels.shape[0]):
+        start, at_start, rough = panels[p, START], panels[p, AT_START], panels[p, ROUGH_START]
+        end, at_end = panels[p, END], panels[p, AT_END]
+        for k in range(kinks.size):
+            level = t - kinks[kinks.size - 1 - k if at_end > at_start else k]
+            if (level - at_start) * (at_end - level) > 0.0:
+                cut = solve_table(shift, level, start, end, at_start, at_end, 1e-15)
+                pieces[count, 0], pieces[count, 1] = start, cut
+                pieces[count, 2], pieces[count, 3] = rough, 1.0
+                count += 1
+                start, at_start, rough = cut, level, 1.0
+        pieces[count, 0], pieces[count, 1] = start, end
+        pieces[count, 2], pieces[count, 3] = rough, panels[p, ROUGH_END]
+        count += 1
+    return count
+
+
+@kernel
+def _convolve(
+    table: Array,
+    kinks: Array,
+    shift: Array,
+    panels: Array,
+    t: Array,
+    rtol: float,
+    atol: float,
+    rule: Array,
+    pieces: Array,
+    out: Array,
+) -> None:
+    last = table.shape[0] - 1
+    for i in range(t.size):
+        args = (table, shift, t[i])
+        count = _cut(kinks, shift, panels, t[i], pieces)
+        size = 0.0
+        for p in range(count):
+            lo, hi = pieces[p, 0], pieces[p, 1]
+            size += abs(_integrand(0.5 * (lo + hi), args)) * (hi - lo)
+        tol = max(atol, rtol * size)
+        total = error = 0.0
+        for p in range(count):
+            lo, hi = pieces[p, 0], pieces[p, 1]
+            x = t[i] - value_at(0.5 * (lo + hi), shift)
+            if x < table[0, EDGE] or x >= table[last, EDGE]:
+                total += table[last, BELOW if x < table[0, EDGE] else ABOVE] * logistic_mass(lo, hi)
+            else:
+                part = _integrate(args, lo, hi, pieces[p, 2] > 0, pieces[p, 3] > 0, tol, rule)
+                total += part[0]
+                error += part[1]
+        out[i, 0], out[i, 1] = total, error

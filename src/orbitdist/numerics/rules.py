@@ -1,0 +1,36 @@
+"""Quadrature rules that estimate their own error.
+
+A rule's rows are its nodes on [0, 1], its weights, and two null rules. These give the two
+highest Legendre coefficients of the integrand, whose summed size is the error estimate. Unlike a
+single Gauss–Kronrod difference, it rarely vanishes by accident.
+"""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from orbitdist.units import Array
+
+
+def gauss_rule(size: int) -> Array:
+    """Gauss–Legendre. It never touches the ends, so the integrand may be infinite there."""
+    return _with_null_rules(*legendre.leggauss(size))
+
+
+def lobatto_rule(size: int) -> Array:
+    """Gauss–Lobatto. It includes the ends, so no kink can hide beside them."""
+    polynomial = legendre.Legendre.basis(size - 1)
+    nodes = np.array([-1.0, *np.real(polynomial.deriv().roots()), 1.0])
+    nodes[1:-1] -= polynomial.deriv()(nodes[1:-1]) / polynomial.deriv(2)(nodes[1:-1])
+    return _with_null_rules(nodes, 2 / (size * (size - 1) * polynomial(nodes) ** 2))
+
+
+def _with_null_rules(nodes: Array, weights: Array) -> Array:
+    highest = legendre.legvander(nodes, nodes.size - 1)[:, -2:].T
+    highest = highest / np.sqrt(highest**2 @ weights / 2)[:, None]
+    return np.ascontiguousarray(np.vstack([(nodes + 1) / 2, weights / 2, highest * weights / 2]))
+
+
+LONG_RULE = gauss_rule(16)
+SHORT_RULE = gauss_rule(6)
+LONG_CLOSED_RULE = lobatto_rule(16)
+SHORT_CLOSED_RULE = lobatto_rule(8)

@@ -1,0 +1,129 @@
+"""Piecewise-polynomial tables, for Python and for kernels. `fitting.fit` builds them."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitdist.numerics.compiled import root_finder
+from orbitdist.numerics.jit import device, inline, kernel
+from orbitdist.numerics.threads import map_chunks
+from orbitdist.units import Array
+
+TERMS = 12
+# A row of `Table.data` is one panel. Its polynomial is in t = (x - middle) * scale, lowest
+# power first. The last row holds the last edge and the values outside the table.
+EDGE, MIDDLE, SCALE, POWERS = 0, 1, 2, 3
+BELOW, ABOVE = 1, 2
+
+_CHUNK = 1 << 16
+
+
+class Table(NamedTuple):
+    """A function of one variable, constant beyond its edges. Kernels take `data`."""
+
+    data: Array
+    error: float
+
+    @property
+    def edges(self) -> Array:
+        return self.data[:, EDGE]
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self._map(_values, x)
+
+    def slope(self, x: ArrayLike) -> Array:
+        """The derivative."""
+        return self._map(_slopes, x)
+
+    def inverse(self, y: ArrayLike) -> Array:
+        """Where a monotonic table reaches `y`; the nearer edge if it never does."""
+        return self._map(_inverses, y)
+
+    def rough_points(self) -> Array:
+        """Where the panels crowd together, which marks a kink that nobody declared."""
+        widths = np.diff(self.edges)
+        padded = np.pad(widths, 1)
+        narrowest = (widths <= padded[:-2] * 1.01) & (widths < padded[2:] * 0.99)
+        return self.edges[:-1][narrowest & (widths < 1e-3)]
+
+    def _map(self, loop: Callable[[Array, Array, Array], None], x: ArrayLike) -> Array:
+        flat = np.require(np.ravel(x), np.float64, "CW")
+        out = np.empty_like(flat)
+        map_chunks(lambda part: loop(self.data, flat[part], out[part]), flat.size, _CHUNK)
+        return out.reshape(np.shape(x))
+
+
+@inline
+def _panel(data: Array, x: float) -> int:
+    first, count = 0, data.shape[0] - 1
+    while count > 1:
+        half = count >> 1
+        first += half * (data[np.uint64(first + half), EDGE] <= x)
+        count -= half
+    return np.uint64(first)  # type: ignore[return-value]  # unsigned: no wrap-around test
+
+
+@device
+def value_at(x: float, data: Array) -> float:
+    """The table's value at `x`."""
+    last = data.shape[0] - 1
+    if x < data[0, EDGE]:
+        return data[last, BELOW]
+    if x >= data[last, EDGE]:
+        return data[last, ABOVE]
+    row = _panel(data, x)
+    t = (x - data[row, MIDDLE]) * data[row, SCALE]
+    square = t * t
+    even = odd = 0.0
+    for power in range(TERMS - 2, -1, -2):
+        even = even * square + data[row, POWERS + power]
+        odd = odd * square + data[row, POWERS + power + 1]
+    return even + t * odd
+
+
+@device
+def slope_at(x: float, data: Array) -> float:
+    """The table's derivative at `x`."""
+    if x < data[0, EDGE] or x > data[data.shape[0] - 1, EDGE]:
+        return 0.0
+    row = _panel(data, x)
+    t = (x - data[row, MIDDLE]) * data[row, SCALE]
+    total = 0.0
+    for power in range(TERMS - 1, 0, -1):
+        total = total * t + power * data[row, POWERS + power]
+    return total * data[row, SCALE]
+
+
+solve_table = root_finder(value_at)
+
+
+@kernel
+def _values(data: Array, x: Array, out: Array) -> None:
+    for i in range(x.size):
+        out[i] = value_at(x[i], data)
+
+
+@kernel
+def _slopes(data: Array, x: Array, out: Array) -> None:
+    for i in range(x.size):
+        out[i] = slope_at(x[i], data)
+
+
+@kernel
+def _inverses(data: Array, y: Array, out: Array) -> None:
+    last = data.shape[0] - 1
+    sign = 1.0 if data[last, ABOVE] >= data[last, BELOW] else -1.0
+    for i in range(y.size):
+        lo, hi = 0, last
+        while hi - lo > 1:
+            middle = (lo + hi) >> 1
+            if sign * value_at(data[middle, EDGE], data) < sign * y[i]:
+                lo = middle
+            else:
+                hi = middle
+        a, b = data[lo, EDGE], data[hi, EDGE]
+        root = solve_table(data, y[i], a, b, value_at(a, data), value_at(b, data), 1e-17 * (b - a))
+        out[i] = y[i] if math.isnan(y[i]) else root

@@ -1,0 +1,152 @@
+"""A random variable as a function of one standard logistic variable τ.
+
+An average over the variable is then an integral over τ with the weight `logistic_pdf`. Narrow
+laws, long tails and infinite densities all become mild features there. For an ordinary law
+the function is its quantile at probability `logistic(τ)`, but it need not be monotonic.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitdist.numerics.fitting import fit
+from orbitdist.numerics.jit import inline, kernel
+from orbitdist.numerics.table import Table, solve_table
+from orbitdist.numerics.threads import map_chunks
+from orbitdist.units import Array
+
+REACH = 40.0  # beyond it lies 4e-18 of the probability
+# Panels on which one Gauss rule integrates the weight.
+BASE_CUTS = np.array([-REACH, -28, -18, -11, -6, -2.5, 0, 2.5, 6, 11, 18, 28, REACH])
+# A row of `Track.panels`: its ends, the values there, and whether each end is a kink.
+START, END, AT_START, AT_END, ROUGH_START, ROUGH_END = range(6)
+
+
+class Track(NamedTuple):
+    """A table over τ, and panels on each of which it is smooth and monotonic."""
+
+    table: Table
+    panels: Array
+
+    @property
+    def rough_places(self) -> Array:
+        """τ at the kinks and turning points."""
+        return self.panels[self.panels[:, ROUGH_START] > 0, START]
+
+    @property
+    def rough_values(self) -> Array:
+        """The values at the ends, kinks and turning points, sorted."""
+        values, rough = self.panels[:, AT_START : AT_END + 1], self.panels[:, ROUGH_START:] > 0
+        return np.unique([values[0, 0], values[-1, 1], *values[rough]])
+
+    def crossings(self, levels: Array) -> Iterator[tuple[np.ndarray, Array]]:
+        """For each panel in turn: which of the flat array `levels` it passes, and at what τ.
+
+        A panel owns its higher end but not its lower, so no crossing is counted twice.
+        """
+        for panel in self.panels:
+            lo, hi = sorted(panel[[AT_START, AT_END]])
+            inside = (levels > lo) & (levels <= hi)
+            yield inside, self._solve(panel, np.asarray(levels[inside], dtype=float))
+
+    def _solve(self, panel: Array, levels: Array) -> Array:
+        tau, data = np.empty_like(levels), self.table.data
+        map_chunks(lambda part: _crossings(data, panel, levels[part], tau[part]), tau.size, 1 << 14)
+        return tau
+
+
+def logistic(tau: ArrayLike) -> Array:
+    """The probability below τ."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(np.negative(tau)))
+
+
+def logit(below: ArrayLike, above: ArrayLike) -> Array:
+    """τ, within reach, from the probabilities below and above it."""
+    with np.errstate(divide="ignore"):
+        return np.clip(np.log(below) - np.log(above), -REACH, REACH)
+
+
+def logistic_between(lo: ArrayLike, hi: ArrayLike) -> Array:
+    """The probability between two values of τ, accurate in both tails."""
+    return logistic(hi) * logistic(np.negative(lo)) * -np.expm1(np.subtract(lo, hi))
+
+
+def logistic_weight(tau: Array) -> Array:
+    """The density of τ."""
+    return 0.25 / np.cosh(tau / 2) ** 2
+
+
+@inline
+def logistic_pdf(tau: float) -> float:
+    """`logistic_weight`, for kernels."""
+    tail = math.exp(-abs(tau))
+    return tail / ((1.0 + tail) * (1.0 + tail))
+
+
+@inline
+def logistic_mass(lo: float, hi: float) -> float:
+    """`logistic_between`, for kernels."""
+    if lo + hi > 0.0:
+        lo, hi = -hi, -lo
+    return 1.0 / (1.0 + math.exp(-hi)) - 1.0 / (1.0 + math.exp(-lo))
+
+
+def fit_track(
+    function: Callable[[Array], Array],
+    kinks: ArrayLike,
+    *,
+    noise: Callable[[Array], ArrayLike] = lambda _: 0.0,
+    probes: ArrayLike = (),
+    monotonic: bool = False,
+) -> Track:
+    """Tabulate `function` of τ, and find its undeclared kinks and its turning points.
+
+    `noise(values)` is the function's own rounding error on each panel, a row per panel.
+    `probes` are further places to start from, so that no narrow feature is missed.
+    """
+
+    def tolerance(tau: Array, values: Array) -> Array:
+        # The error that moving τ by 1e-11, or the probability by its rounding, would make.
+        slope = np.ptp(values, axis=1) / np.maximum(np.ptp(tau, axis=1), 1e-300)
+        return slope * (1e-11 + 2e-16 / logistic_weight(tau).max(axis=1)) + noise(values)
+
+    kinks = np.asarray(kinks, dtype=float)
+    kinks = kinks[np.abs(kinks) < REACH]
+    table = fit(function, np.concatenate([BASE_CUTS, kinks, probes]), tolerance)
+    found = table.rough_points()
+    found = found[np.abs(found) < 20]  # farther out they are rounding, and weigh nothing
+    if kinks.size:
+        found = found[np.abs(found[:, None] - kinks).min(axis=1) > 1e-6]
+    rough = np.concatenate([kinks, found, [] if monotonic else _turning_points(table)])
+    cuts = np.union1d(BASE_CUTS, rough)
+    start, end = cuts[:-1], cuts[1:]
+    values = table(start), table(np.nextafter(end, -np.inf))
+    flags = np.isin(start, rough), np.isin(end, rough)
+    return Track(table, np.column_stack([start, end, *values, *flags]))
+
+
+def _turning_points(table: Table) -> Array:
+    edges = table.edges
+    shares = np.array([1e-6, *np.linspace(0, 1, 13)[1:-1], 1 - 1e-6])
+    tau = (edges[:-1, None] + np.diff(edges)[:, None] * shares).ravel()
+    slope = table.slope(tau)
+    steep = np.abs(slope) > 1e-9  # anything less may be rounding on a plateau
+    tau, rising = tau[steep], slope[steep] > 0
+    turns = np.flatnonzero(rising[:-1] != rising[1:])
+    lo, hi = tau[turns], tau[turns + 1]
+    for _ in range(50 if turns.size else 0):
+        middle = (lo + hi) / 2
+        before = (table.slope(middle) > 0) == rising[turns]
+        lo, hi = np.where(before, middle, lo), np.where(before, hi, middle)
+    return hi
+
+
+@kernel
+def _crossings(data: Array, panel: Array, levels: Array, out: Array) -> None:
+    start, end = panel[START], panel[END]
+    for i in range(levels.size):
+        out[i] = solve_table(data, levels[i], start, end, panel[AT_START], panel[AT_END], 1e-15)

@@ -1,0 +1,107 @@
+"""Check the laws that a user gives, and expand their mixtures and bins into parts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.dependent import Binned, Constrained, Interpolated
+from orbitdist.laws.mixture import terms
+from orbitdist.laws.standard import Constant
+from orbitdist.population.parts import LawPart
+
+UNITS = {"a": "au", "period": "d", "e": "", "albedo": "", "radius": "earthRad"}
+_MAY_DEPEND_ON = {"e": ("a",), "radius": ("a",), "albedo": ("a", "radius")}
+_NEGLIGIBLE = 1e-15
+
+
+def checked(value: Any, name: str) -> Any:
+    """The law or dependence `value` for the property `name`, in that property's default unit."""
+    if isinstance(value, Constrained) and name == "e":
+        return Constrained(checked(value.law, name), value.a_min, value.a_max)
+    if isinstance(value, Interpolated) and name == "albedo":
+        return value
+    if isinstance(value, Binned) and value.given in _MAY_DEPEND_ON.get(name, ()):
+        return Binned(value.given, value.edges, [checked(law, name) for law in value.laws])
+    if isinstance(value, Constrained | Interpolated | Binned):
+        raise InputError(
+            f"{name} cannot be {value!r:.60}. Constrained is for e and Interpolated for albedo; "
+            "Binned makes e, radius or albedo depend on a, or albedo on radius."
+        )
+    return _within_range(as_law(value, UNITS[name], name), name)
+
+
+def _within_range(law: Law, name: str) -> Law:
+    hi = 1.0 if name == "e" else np.inf
+    for _, term in terms(law):
+        if isinstance(term, Constant):
+            if not (0 <= term.value < 1 if name == "e" else term.value > 0):
+                need = "at least 0 and below 1" if name == "e" else "positive"
+                raise InputError(f"{name} must be {need}, not {term.value:g}.")
+        elif (outside := term.cdf(0.0) + term.sf(hi)) > _NEGLIGIBLE:
+            raise InputError(
+                f"{name} must lie in [0, {hi:g}], but {term!r} has probability {outside:.2g} "
+                "outside. Give the law limits with lo= and hi=, or use .truncated(lo, hi)."
+            )
+    return law.truncated(0.0, hi)
+
+
+def expand(part: LawPart) -> list[LawPart]:
+    """Split a part whose fields are checked laws until none is a mixture or binned."""
+    parts = [part.replace(e=_with_limits(part.e, part.a))]
+    for name in ("a", "e", "radius", "albedo"):
+        parts = [piece for whole in parts for piece in _unbinned(whole, name)]
+        parts = [piece for whole in parts for piece in _unmixed(whole, name)]
+    return [simplified(piece) for piece in parts]
+
+
+def simplified(part: LawPart) -> LawPart:
+    """A constant a leaves nothing to depend on."""
+    return part.at(part.a.value) if isinstance(part.a, Constant) else part
+
+
+def _with_limits(e: Any, a: Law) -> Any:
+    if not isinstance(e, Constrained):
+        return e
+    lo, hi = a.support()
+    e = Constrained(e.law, lo if e.a_min is None else e.a_min, hi if e.a_max is None else e.a_max)
+    least = e.law.support()[0]
+    if lo * (1 - least) < e.a_min * (1 - 1e-12) or hi * (1 + least) > e.a_max * (1 + 1e-12):
+        raise InputError(
+            f"With a in [{lo:g}, {hi:g}] au and e ≥ {least:g}, some orbits cannot stay within "
+            f"[{e.a_min:g}, {e.a_max:g}] au. Narrow a, or give Constrained wider a_min and a_max."
+        )
+    return e
+
+
+def _unmixed(part: LawPart, name: str) -> list[LawPart]:
+    law = getattr(part, name)
+    if not isinstance(law, Law):
+        return [part]
+    return [part.replace(weight=part.weight * share, **{name: term}) for share, term in terms(law)]
+
+
+def _unbinned(part: LawPart, name: str) -> Iterator[LawPart]:
+    binned = getattr(part, name)
+    if not isinstance(binned, Binned):
+        yield part
+        return
+    given, edges = getattr(part, binned.given), binned.edges
+    if isinstance(given, Constant):
+        shares = np.histogram(given.value, edges)[0]
+    else:
+        shares = given.between(edges[:-1], edges[1:])
+    if shares.sum() < 1 - 1e-12:
+        raise InputError(
+            f"The bins of {name} run from {edges[0]:g} to {edges[-1]:g}, but {binned.given} "
+            f"reaches {given.support()}. Extend the edges; 0 and inf are allowed."
+        )
+    for index in np.flatnonzero(shares > _NEGLIGIBLE):
+        changes = {
+            name: binned.laws[index],
+            binned.given: given.truncated(*edges[index : index + 2]),
+        }
+        yield part.replace(weight=part.weight * float(shares[index]), **changes)

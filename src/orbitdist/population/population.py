@@ -1,0 +1,201 @@
+"""A population of planets."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from orbitdist.errors import InputError
+from orbitdist.laws import algebra
+from orbitdist.orbits.phase import as_phase
+from orbitdist.population.distributions import Distributions
+from orbitdist.population.expand import checked, expand
+from orbitdist.population.parts import LawPart, Part
+from orbitdist.units import YEAR_DAYS, strip_scalar
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+class Population(Distributions):
+    """Planets on randomly oriented orbits, seen at a random time.
+
+    Parameters
+    ----------
+    a, e, albedo, radius
+        Semi-major axis (au), eccentricity, geometric albedo and radius (Earth radii). Each is a
+        number, a law or a SciPy distribution. `Constrained`, `Binned` and `Interpolated` make
+        one depend on another.
+    phase
+        "lambert", "quasi-lambert", a function of the phase angle in radians, or a table
+        `(angles, values)`.
+    scale_by_luminosity
+        Whether `a` is for the Sun, and grows as √L around other stars.
+    period, star_mass
+        The law of the period (days) in place of `a`, around a star of this mass (solar masses).
+    occurrence
+        Planets per star.
+    name, source
+        A label, and where the population was published.
+    """
+
+    parts: tuple[Part, ...]
+    occurrence: float
+    name: str
+    source: str
+
+    def __init__(
+        self,
+        a: Any = None,
+        e: Any = 0.0,
+        albedo: Any = 0.367,
+        radius: Any = 1.0,
+        phase: Any = "lambert",
+        scale_by_luminosity: bool = False,
+        *,
+        period: Any = None,
+        star_mass: Any = 1.0,
+        occurrence: float = 1.0,
+        name: str = "",
+        source: str = "",
+    ) -> None:
+        if (a is None) == (period is None):
+            raise InputError("A population needs either `a` or `period`, and not both.")
+        if period is None:
+            orbit = {"a": checked(a, "a")}
+            a = orbit["a"]
+        else:
+            star_mass = positive(star_mass, "solMass", "star_mass")
+            orbit = {"period": checked(period, "period"), "star_mass": star_mass}
+            shift = math.log(star_mass / YEAR_DAYS**2) / 3
+            a = algebra.exp(algebra.affine(algebra.log(orbit["period"]), 2 / 3, shift))
+        planet = {
+            "e": checked(e, "e"),
+            "albedo": checked(albedo, "albedo"),
+            "radius": checked(radius, "radius"),
+            **light(phase, scale_by_luminosity),
+        }
+        occurrence = positive(occurrence, "", "occurrence")
+        self._set(**orbit, **planet, occurrence=occurrence, **labels(name, source))
+        self._derive(a=a, parts=tuple(expand(LawPart(weight=1.0, a=a, **planet))))
+
+    @staticmethod
+    def mixture(
+        components: Mapping[str, "Population"] | Iterable["Population"],
+        rates: Any = None,
+        *,
+        name: str = "",
+        source: str = "",
+    ) -> "Population":
+        """Several kinds of planet together.
+
+        `components` is a list of populations, or a dict of them by name. `rates` are their
+        planets per star, by default each one's own `occurrence`.
+        """
+        from orbitdist.population.kinds import MixedPopulation
+
+        return MixedPopulation(components, rates, name=name, source=source)
+
+    @staticmethod
+    def from_grid(
+        rates: Any, *, radius: Any, a: Any = None, period: Any = None, **others: Any
+    ) -> "Population":
+        """An occurrence grid, log-uniform within each cell.
+
+        `rates[i, j]` is the planets per star in bin i of the edges `a` (or `period`) and bin j of
+        the edges `radius`. `others` are further arguments of `Population`, such as `e`.
+        """
+        from orbitdist.population.kinds import GridPopulation
+
+        return GridPopulation(rates, radius=radius, a=a, period=period, **others)
+
+    @staticmethod
+    def from_samples(
+        a: Any, e: Any = 0.0, albedo: Any = 0.367, radius: Any = 1.0, **others: Any
+    ) -> "Population":
+        """Any joint sample or posterior, integrated exactly over orientation and phase.
+
+        Give an array or one number for each property, or a table with these columns as `a`.
+        `others` are `weights`, `phase`, `scale_by_luminosity`, `occurrence`, `name` and `source`.
+        """
+        from orbitdist.population.kinds import SampledPopulation
+
+        given = {"a": a, "e": e, "albedo": albedo, "radius": radius}
+        if hasattr(a, "keys"):
+            if "a" not in (columns := set(a.keys())):
+                raise InputError("A table of samples needs a column named 'a'.")
+            given |= {name: a[name] for name in (*given, "weights") if name in columns}
+        return SampledPopulation(**{**given, **others})
+
+    def select(
+        self,
+        *,
+        a: Any = None,
+        radius: Any = None,
+        insolation: Any = None,
+        radius_floor: tuple[float, float] | None = None,
+        name: str = "",
+        source: str = "",
+    ) -> "Population":
+        """The planets within some limits, with `occurrence` reduced to their share.
+
+        Parameters
+        ----------
+        a, radius, insolation
+            Ranges `(lo, hi)`. Insolation is 1/a² in units of the Earth's: that around the Sun,
+            and around every star if the population scales by luminosity.
+        radius_floor
+            `(c, k)` keeps radius ≥ c × a**k. Exo-Earth candidates have (0.8, −0.5).
+        """
+        from orbitdist.population.kinds import SubPopulation
+
+        return SubPopulation(self, a, radius, insolation, radius_floor, name=name, source=source)
+
+    @property
+    def components(self) -> Mapping[str, "Population"]:
+        """The named populations that a mixture is made of; empty for any other."""
+        return {}
+
+    @property
+    def rates(self) -> Mapping[str, float]:
+        """Planets per star in each of `components`."""
+        return {}
+
+    @property
+    def needs_luminosity(self) -> bool:
+        """Whether any of the planets scale with their star's luminosity."""
+        return any(part.scale_by_luminosity for part in self.parts)
+
+    def sample(self, n: int, rng: Any = None) -> "Table":
+        """Simulate `n` planets around the Sun: a table with a column per quantity."""
+        from orbitdist.population.simulate import simulate
+
+        return simulate(self, n, rng)
+
+
+def positive(value: Any, unit: str, name: str) -> float:
+    """One positive, finite number in `unit`."""
+    number = strip_scalar(value, unit, name)
+    if not 0 < number < math.inf:
+        raise InputError(f"{name} must be positive and finite, not {number:g}.")
+    return number
+
+
+def light(phase: Any, scale_by_luminosity: Any) -> dict[str, Any]:
+    """The checked arguments that say how planets shine."""
+    if not (isinstance(scale_by_luminosity, int) or hasattr(scale_by_luminosity, "dtype")):
+        raise InputError(f"scale_by_luminosity must be true or false, not {scale_by_luminosity!r}.")
+    return {"phase": as_phase(phase), "scale_by_luminosity": bool(scale_by_luminosity)}
+
+
+def labels(name: Any, source: Any) -> dict[str, str]:
+    """The checked `name` and `source`."""
+    if not (isinstance(name, str) and isinstance(source, str)):
+        raise InputError("A population's name and source must be text.")
+    return {"name": name, "source": source}
+
+
+def require_population(pop: Any) -> "Population":
+    """Refuse anything but a population as a function's first argument."""
+    if not isinstance(pop, Population):
+        raise InputError(f"Expected a Population, or preset(name), but got {pop!r:.60}.")
+    return pop
