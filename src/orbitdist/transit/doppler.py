@@ -1,0 +1,195 @@
+"""The radial-velocity semi-amplitude K of a population.
+
+K = √(G / (M★ + m)) × m sin i / √(a (1 − e²)), so ln K is a sum of independent terms.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.laws import algebra, tables
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.convolved import Computed, Kind
+from orbitdist.laws.dependent import Constrained
+from orbitdist.laws.mixture import mix, terms
+from orbitdist.laws.standard import Constant
+from orbitdist.laws.transforms import Monotone
+from orbitdist.numerics.table import Table
+from orbitdist.population.parts import LawPart, Part
+from orbitdist.population.population import Population, positive, require_population
+from orbitdist.transit.averages import average, constrained_cdf
+from orbitdist.transit.empirical import Empirical, Rescaled
+from orbitdist.transit.inclination import SinI
+from orbitdist.units import Array
+
+# IAU 2015 B3 nominal values of GM, in m³/s², and the astronomical unit.
+_GM_SUN, _GM_EARTH, _AU_M = 1.3271244e20, 3.986004e14, 149_597_870_700.0
+_LOG_UNIT_SPEED = 0.5 * math.log(_GM_EARTH / _AU_M)
+
+
+def semi_amplitude(
+    pop: Population,
+    mass: Any = None,
+    *,
+    msini: Any = None,
+    star_mass: Any = 1.0,
+    luminosity: Any = 1.0,
+) -> Law:
+    """The law of the star's semi-amplitude K, in m/s. `.sf(k)` is the share of planets above k.
+
+    Parameters
+    ----------
+    pop : Population
+    mass : number, Law or dict
+        The planets' true masses, in Earth masses, independent of their orbits. For a mixture,
+        a dict gives each component its own.
+    msini : number, Law or dict
+        Their minimum masses, in place of `mass`. These also stand for m in M★ + m.
+    star_mass, luminosity : float or Quantity
+        In solar units. The luminosity matters if the population scales with it.
+    """
+    if (mass is None) == (msini is None):
+        raise InputError("Give the planets' masses, as either `mass` or `msini` and not both.")
+    star = positive(star_mass, "solMass", "star_mass") * _GM_SUN / _GM_EARTH
+    stretch = math.sqrt(positive(luminosity, "solLum", "luminosity"))
+    inclination = [algebra.log(SinI())] if msini is None else []
+    laws = []
+    for share, group, masses in _groups(require_population(pop), msini if mass is None else mass):
+        pull = algebra.add(*inclination, _log_pull(masses, star))
+        for part in group.parts:
+            shift = _LOG_UNIT_SPEED - 0.5 * math.log(stretch) * part.scale_by_luminosity
+            laws.append((share * part.weight, _amplitude(algebra.affine(pull, 1.0, shift), part)))
+    return mix(laws)._in("m / s")
+
+
+def _groups(pop: Population, masses: Any) -> list[tuple[float, Population, Any]]:
+    """The share, the planets and the masses of each group with a mass law of its own."""
+    if not isinstance(masses, Mapping):
+        return [(1.0, pop, masses)]
+    if set(masses) != set(pop.components) or not masses:
+        names = ", ".join(pop.components) or "it has none, so give one law"
+        raise InputError(f"A dict of masses needs an entry for each component: {names}.")
+    rates = {name: rate for name, rate in pop.rates.items() if rate > 0}
+    return [(rate / pop.occurrence, pop.components[k], masses[k]) for k, rate in rates.items()]
+
+
+def _log_pull(masses: Any, star: float) -> Law:
+    law = as_law(masses, "earthMass", "mass")
+    if law.support()[0] < 0 or law.cdf(0.0) > 0:
+        raise InputError(f"Masses must be positive, and {law!r} is not. Truncate it at zero.")
+    return mix((share, _Pull.of(algebra.log(term), star)) for share, term in terms(law))
+
+
+def _amplitude(pull: Law, part: Part) -> Law:
+    """The law of exp(`pull`) / √(a (1 − e²))."""
+    if not isinstance(part, LawPart):
+        factors = np.exp(_boost(part.e)) / np.sqrt(part.a)
+        return mix(
+            (share, Empirical(term.value * factors, part.shares))
+            if isinstance(term, Constant)
+            else (share, Rescaled(term, Empirical(factors, part.shares)))
+            for share, term in terms(algebra.exp(pull))
+        )
+    if isinstance(part.e, Constrained):
+        return algebra.exp(algebra.add(pull, _ConstrainedOrbit(part.a, part.e)))
+    boost = Constant(_boost(part.e.value)) if isinstance(part.e, Constant) else _Boost(part.e)
+    return algebra.exp(algebra.add(pull, algebra.affine(algebra.log(part.a), -0.5), boost))
+
+
+def _boost(e: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return -0.5 * (np.log1p(-e * e))
+
+
+def _eccentricity(boost: Array) -> Array:
+    return np.sqrt(-np.expm1(-2 * np.maximum(boost, 0.0)))
+
+
+class _Pull(Monotone):
+    """The law of ln(m / √(M★ + m)), from that of ln m. Both masses are in Earth masses."""
+
+    star: float
+
+    def __init__(self, law: Law, star: float) -> None:
+        self._set(law=law, star=star)
+
+    @classmethod
+    def of(cls, log_mass: Law, star: float) -> Law:
+        law = cls(log_mass, star)
+        return Constant(law.support()[0]) if isinstance(log_mass, Constant) else law
+
+    def _forward(self, t: Array) -> Array:
+        return 0.5 * (t - np.logaddexp(0.0, math.log(self.star) - t))
+
+    def _inverse(self, x: Array) -> Array:
+        return x + np.log(np.exp(x) / 2 + np.sqrt(np.exp(2 * x) / 4 + self.star))
+
+    def _slope(self, t: Array) -> Array:
+        return 1 - 0.5 / (1 + self.star * np.exp(-t))
+
+
+class _Boost(Monotone):
+    """The law of −½ ln(1 − e²)."""
+
+    def __init__(self, law: Law) -> None:
+        self._set(law=law)
+
+    def at_logit(self, tau: Array) -> Array:
+        return np.minimum(super().at_logit(tau), _boost(1 - 2.0**-53))
+
+    def _forward(self, t: Array) -> Array:
+        return _boost(t)
+
+    def _inverse(self, x: Array) -> Array:
+        return _eccentricity(x)
+
+    def _slope(self, t: Array) -> Array:
+        return t / (1 - t * t)
+
+
+class _ConstrainedOrbit(Computed):
+    """The law of −½ ln(a (1 − e²)) when the greatest eccentricity depends on a."""
+
+    a: Law
+    e: Constrained
+
+    def __init__(self, a: Law, e: Constrained) -> None:
+        self._set(a=a, e=e)
+
+    def support(self) -> tuple[float, float]:
+        return float(self.landmarks[0]), float(self.landmarks[-1])
+
+    @cached_property
+    def landmarks(self) -> Array:
+        ends = np.exp(algebra.log(self.a).landmarks[[0, -1]])
+        a = np.clip([*tables.strongest_landmarks(self.a, 12), *self.e.kinks], *ends)[:, None]
+        e = np.minimum(tables.strongest_landmarks(self.e.law, 6), self.e.limit(a))
+        return tables.merged(_boost(np.minimum(e, 1 - 2.0**-53)) - 0.5 * np.log(a))
+
+    def _kinks(self) -> Array:
+        return self.landmarks
+
+    @cached_property
+    def pdf_table(self) -> Table:
+        # The density's own integral is all rounding error where the limit on e closes to 0.
+        return tables.pdf_table(self.cdf_table.slope, self.cdf_table.edges)
+
+    def _compute(self, x: Array, kind: Kind) -> Array:
+        law, latus = self.e, np.exp(-2 * x)[:, None]
+
+        def at(a: Array, row: Any) -> Array:
+            e = _eccentricity(x[row] + 0.5 * np.log(a))
+            below = np.where(e > 0, constrained_cdf(law, e, a), 0.0)
+            return below if kind == "cdf" else 1 - below
+
+        # The orbits with a (1 − e²) = `latus` and a breakpoint's e, or the limiting e.
+        e = np.append(0.0, tables.strongest_landmarks(law.law, 6))
+        with np.errstate(divide="ignore"):
+            limiting = [r * r / (2 * r - latus) for r in (law.a_min, law.a_max) if 0 < r < np.inf]
+            kinks = np.hstack([latus / (1 - e * e), *limiting, law.kinks + 0 * latus])
+        return average(self.a, at, kinks, 1e-10, atol=1e-14)[0]

@@ -1,0 +1,66 @@
+"""What counts as a transit, and the law of ω that follows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.laws.base import Law
+from orbitdist.units import Array
+
+# How many planet radii beyond the limb of the star the planet's centre may pass.
+KINDS = {"centre": 0, "full": -1, "grazing": 1}
+_EVENTS = {"transit": 1, "eclipse": -1}
+_OWNERS = {"star": 1, "planet": -1}
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The event to count, and whose argument of periastron is meant."""
+
+    kind: str = "centre"
+    event: str = "transit"
+    omega_of: str = "star"
+
+    def __post_init__(self) -> None:
+        if self.kind == "center":
+            object.__setattr__(self, "kind", "centre")
+        for name, choices in (("kind", KINDS), ("event", _EVENTS), ("omega_of", _OWNERS)):
+            if getattr(self, name) not in list(choices):
+                listed = " or ".join(map(repr, choices))
+                raise InputError(f"{name} must be {listed}, not {getattr(self, name)!r}.")
+
+    @property
+    def sign(self) -> int:
+        """The sign of e sin ω in the probability. At a periastron transit the star's ω is 90°."""
+        return _EVENTS[self.event] * _OWNERS[self.omega_of]
+
+    def reach(self, star: Any, planet: Any) -> Any:
+        """The greatest projected distance between the centres that counts as an event."""
+        return np.maximum(star + KINDS[self.kind] * planet, 0.0)
+
+    def closest(self, star: Any, planet: Any) -> Any:
+        """The periastron at or below which an orbit is left out."""
+        return star + max(KINDS[self.kind], 0) * planet
+
+
+class TransitOmega(Law):
+    """The density (1 + amplitude × sin ω) / 2π on [0, 2π]."""
+
+    amplitude: float
+
+    def __init__(self, amplitude: float) -> None:
+        self._set(amplitude=amplitude)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 2 * np.pi
+
+    def _pdf(self, x: Array) -> Array:
+        return (1 + self.amplitude * np.sin(x)) / (2 * np.pi)
+
+    def _cdf(self, x: Array) -> Array:
+        return (x + 2 * self.amplitude * np.sin(x / 2) ** 2) / (2 * np.pi)
+
+    def _sf(self, x: Array) -> Array:
+        return (2 * np.pi - x - 2 * self.amplitude * np.sin(x / 2) ** 2) / (2 * np.pi)

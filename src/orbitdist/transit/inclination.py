@@ -1,0 +1,105 @@
+"""The law of sin i for a random orientation, and of a planet's true mass given m sin i."""
+
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.mixture import Mixture, terms
+from orbitdist.laws.standard import Constant
+from orbitdist.population.population import positive
+from orbitdist.transit.reweighted import Reweighted
+from orbitdist.units import Array
+
+
+class SinI(Law):
+    """The law of sin i when cos i is uniform. Its mean is π/4."""
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def _pdf(self, x: Array) -> Array:
+        return x / self._sf(x)
+
+    def _cdf(self, x: Array) -> Array:
+        return x * x / (1 + self._sf(x))
+
+    def _sf(self, x: Array) -> Array:
+        return np.sqrt((1 - x) * (1 + x))
+
+    def _ppf(self, q: Array) -> Array:
+        return np.sqrt(q * (2 - q))
+
+    def _isf(self, q: Array) -> Array:
+        return self._sf(q)
+
+
+class Deprojected(Law):
+    """The law of `msini` / sin i, which is the true mass under a log-uniform prior."""
+
+    msini: float
+
+    def __init__(self, msini: float) -> None:
+        self._set(msini=msini)
+
+    def support(self) -> tuple[float, float]:
+        return self.msini, np.inf
+
+    def _pdf(self, x: Array) -> Array:
+        return (self.msini / x) ** 2 / (x * self._cdf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.sqrt((x - self.msini) / x * (1 + self.msini / x))
+
+    def _sf(self, x: Array) -> Array:
+        return (self.msini / x) ** 2 / (1 + self._cdf(x))
+
+    def _ppf(self, q: Array) -> Array:
+        return self.msini / np.sqrt((1 - q) * (1 + q))
+
+    def _isf(self, q: Array) -> Array:
+        return self.msini / np.sqrt(q * (2 - q))
+
+
+def true_mass(msini: Any, prior: Any = None) -> Law:
+    """The posterior law of a planet's mass, in Earth masses, given its minimum mass.
+
+    Parameters
+    ----------
+    msini : float or Quantity
+        In Earth masses.
+    prior : Law, optional
+        The law of true masses among such planets. By default it is uniform in ln m without
+        limits, the only prior under which sin i keeps the law that it had before the measurement.
+    """
+    base = Deprojected(positive(msini, "earthMass", "msini"))
+    if prior is None:
+        return base
+    laws, evidence = [], []
+    for share, term in terms(as_law(prior, "earthMass", "prior")):
+        if term.sf(base.msini) > 1e-250:
+            law, likelihood = _updated(base, term)
+            laws.append(law)
+            evidence.append(share * likelihood)
+    if not any(evidence):
+        raise InputError(
+            f"The prior has no mass above m sin i = {base.msini:g} Earth masses. "
+            "Widen it, or check the units."
+        )
+    return laws[0] if len(laws) == 1 else Mixture(laws, evidence)
+
+
+def _updated(base: Deprojected, prior: Law) -> tuple[Law, float]:
+    """The posterior under a prior that is no mixture, and msini times the evidence."""
+    if isinstance(prior, Constant):
+        return prior, prior.value * float(base.pdf(prior.value))
+    bulk = prior.at_logit(np.linspace(-30, 30, 13))  # so that a narrow prior is not missed
+
+    def weight(mass: Array) -> Array:
+        density = mass * prior.pdf(mass)
+        return np.where(np.isfinite(density), density, 0.0)
+
+    law = Reweighted(base, weight, np.append(prior.breakpoints, bulk), prior.support())
+    return law, law.area

@@ -1,0 +1,203 @@
+"""The transits of one part of a population.
+
+Averaged over ω, an orbit transits with probability reach / (a (1 − e²)). The planet's radius is
+integrated in closed form, through its law's cdf, which leaves an integral over a and e.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from orbitdist.laws import tables
+from orbitdist.laws.base import Law
+from orbitdist.laws.dependent import Constrained
+from orbitdist.laws.standard import Constant
+from orbitdist.population.parts import LawPart
+from orbitdist.transit.averages import average, average_over_e, constrained_weight
+from orbitdist.transit.empirical import Empirical
+from orbitdist.transit.geometry import Geometry
+from orbitdist.transit.reweighted import Reweighted
+from orbitdist.units import EARTH_RADIUS_AU, Array
+
+_TABLE_RTOL = 1e-10
+
+
+class Totals(NamedTuple):
+    """Shares of all the part's planets."""
+
+    transiting: float
+    error: float
+    excluded: float
+    eccentricity: float
+    """`transiting` times the mean eccentricity of the planets that transit."""
+
+
+class LawTransits:
+    """A `LawPart` whose orbits are `scale` times its a, around a star of radius `star_au`."""
+
+    def __init__(self, part: LawPart, geometry: Geometry, star_au: float, scale: float) -> None:
+        self._part, self._geometry, self._scale = part, geometry, scale
+        # Shrinking the bodies is the same as stretching the orbits.
+        self._star, self._earth = star_au / scale, EARTH_RADIUS_AU / scale
+        radius = Constant(0.0) if geometry.kind == "centre" else part.radius
+        self._floored = None if isinstance(radius, Law) else radius
+        self._radius = radius if isinstance(radius, Law) else radius.law
+        self._e = part.e if isinstance(part.e, Law) else part.e.law
+        radii = _few_landmarks(self._radius) * self._earth
+        self._contacts = np.unique(geometry.closest(self._star, radii))
+
+    def totals(self, rtol: float) -> Totals:
+        """The integrals over the whole part."""
+        transiting, error = self._over_orbits(self._chance, rtol)
+        excluded = self._over_orbits(self._excluded, rtol)[0]
+        moment = self._over_orbits(lambda a, e: e * self._chance(a, e), rtol)[0]
+        return Totals(transiting, error, min(excluded, 1.0), moment)
+
+    def law_of_a(self) -> Law:
+        """The law of a among the planets that transit."""
+        law = self._part.a
+        if not isinstance(law, Constant):
+            least = self._contacts[0] / (1 - self._e.support()[0])
+            law = Reweighted(
+                law,
+                lambda a: self._at_a(self._chance, a, _TABLE_RTOL)[0],
+                self._a_kinks,
+                (least, np.inf),
+            )
+        return law if self._scale == 1 else law.scaled(self._scale)
+
+    def law_of_e(self) -> Law:
+        """The law of e among the planets that transit."""
+        if isinstance(self._e, Constant):
+            return self._e
+        a = np.append(_few_landmarks(self._part.a), self._dependence_kinks)
+        kinks = self._e_kinks(a[a > 0]).ravel()
+        greatest = 1 - self._contacts[0] / self._part.a.support()[1]
+        if isinstance(e := self._part.e, Constrained):
+            kinks = np.append(kinks, e.limit(a[a > 0]))
+            greatest = min(greatest, (e.a_max - e.a_min) / (e.a_max + e.a_min))
+        return Reweighted(self._e, self._at_e, kinks, (0.0, greatest))
+
+    def _chance(self, a: Array, e: Array) -> Array:
+        """The share of the planets on an orbit that clear the star and transit."""
+        if isinstance(self._radius, Constant):
+            reach = self._reach(self._radius.value) * (1 - self._excluded(a, e))
+        else:
+            floor, kept = self._floor(a)
+            reach = self._by_reach.area * self._by_reach.between(floor, self._room(a, e)) / kept
+        return reach / np.maximum(a * (1 - e) * (1 + e), 1e-300)
+
+    def _excluded(self, a: Array, e: Array) -> Array:
+        """The share of the planets on an orbit that do not clear the star."""
+        if isinstance(self._radius, Constant) or self._geometry.kind == "full":
+            return 1.0 * (a * (1 - e) <= self._contacts[0])
+        floor, kept = self._floor(a)
+        return self._radius.sf(np.maximum(self._room(a, e), floor)) / kept
+
+    def _room(self, a: Array, e: Array) -> Array:
+        """The greatest radius of a planet that clears the star."""
+        gap = (a * (1 - e) - self._star) / self._earth
+        return gap if self._geometry.kind == "grazing" else np.where(gap > 0, np.inf, 0.0)
+
+    def _floor(self, a: Array) -> tuple[Any, Any]:
+        """The least radius at `a`, and the share of the radius law above it."""
+        if self._floored is None:
+            return 0.0, 1.0
+        floor = self._floored.limit(a)
+        return floor, np.maximum(self._radius.sf(floor), 1e-15)
+
+    def _reach(self, radius: Any) -> Any:
+        return self._geometry.reach(self._star, radius * self._earth)
+
+    @cached_property
+    def _by_reach(self) -> Reweighted:
+        return Reweighted(self._radius, self._reach, [self._star / self._earth])
+
+    @cached_property
+    def _dependence_kinks(self) -> Array:
+        dependent = [law for law in (self._part.e, self._floored) if not isinstance(law, Law)]
+        return np.concatenate([[], *(law.kinks for law in dependent if law is not None)])
+
+    @cached_property
+    def _a_kinks(self) -> Array:
+        e = _few_landmarks(self._e)[:, None]
+        return np.append(self._dependence_kinks, self._contacts / np.maximum(1 - e, 1e-300))
+
+    def _e_kinks(self, a: Array) -> Array:
+        return 1 - self._contacts / np.maximum(a, 1e-300)[:, None]
+
+    def _at_a(
+        self, function: Callable[[Array, Array], Array], a: Array, rtol: float
+    ) -> tuple[Array, Array]:
+        return average_over_e(
+            self._part.e, a, lambda e, row: function(a[row], e), self._e_kinks(a), rtol
+        )
+
+    def _at_e(self, e: Array) -> Array:
+        law, rows = self._part.e, e[:, None]
+        kinks = [self._contacts / np.maximum(1 - rows, 1e-300), self._dependence_kinks + 0 * rows]
+        if isinstance(law, Constrained):
+            kinks += [law.a_min / np.maximum(1 - rows, 1e-300), law.a_max / (1 + rows)]
+
+        def chance(a: Array, row: Any) -> Array:
+            weight = constrained_weight(law, e[row], a) if isinstance(law, Constrained) else 1.0
+            return weight * self._chance(a, e[row])
+
+        return average(self._part.a, chance, np.hstack(kinks), _TABLE_RTOL)[0]
+
+    def _over_orbits(
+        self, function: Callable[[Array, Array], Array], rtol: float
+    ) -> tuple[float, float]:
+        """The mean of `function(a, e)`, and its error with that of the inner integrals."""
+        missed = np.zeros(2)  # the inner errors beyond their tolerance, and the inner values
+
+        def inner(a: Array, _: object) -> Array:
+            value, error = self._at_a(function, a, rtol / 10)
+            missed[:] += np.maximum(error - value * rtol / 10, 0).sum(), value.sum()
+            return value
+
+        value, error = average(self._part.a, inner, self._a_kinks[None], rtol / 2)
+        inner_rtol = rtol / 10 * (not isinstance(self._e, Constant)) + missed[0] / (missed[1] or 1)
+        return float(value[0]), float(error[0] + value[0] * inner_rtol)
+
+
+def _few_landmarks(law: Law) -> Array:
+    return law.breakpoints if isinstance(law, Constant) else tables.strongest_landmarks(law, 12)
+
+
+class ListedTransits:
+    """Orbits given one by one, with their `shares`. Lengths are in au; `omega` may be None."""
+
+    def __init__(
+        self,
+        a: Array,
+        e: Array,
+        omega: Any,
+        radii: tuple[Any, Any],
+        shares: Array,
+        geometry: Geometry,
+    ) -> None:
+        self._a, self._e, self._omega, self._shares = a, e, omega, shares
+        self.clear = a * (1 - e) > geometry.closest(*radii)
+        tilt = 1.0 if omega is None else 1 + geometry.sign * e * np.sin(omega)
+        self.chances = self.clear * geometry.reach(*radii) * tilt / (a * (1 - e) * (1 + e))
+
+    def totals(self, rtol: float) -> Totals:
+        """The sums over the orbits, which are exact."""
+        weights = self._shares * self.chances
+        excluded = self._shares[~self.clear].sum()
+        return Totals(float(weights.sum()), 0.0, float(excluded), float(np.sum(weights * self._e)))
+
+    def law_of_a(self) -> Law:
+        """The samples of a, weighted by their chance of transit."""
+        return Empirical(self._a, self._shares * self.chances)
+
+    def law_of_e(self) -> Law:
+        """The samples of e, weighted by their chance of transit."""
+        return Empirical(self._e, self._shares * self.chances)
+
+    def law_of_omega(self) -> Law:
+        """The samples of ω, weighted by their chance of transit."""
+        return Empirical(self._omega % (2 * np.pi), self._shares * self.chances)
