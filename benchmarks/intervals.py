@@ -1,0 +1,89 @@
+"""How often the 68 % and 95 % intervals hold the truth, over many simulated surveys.
+
+Each share must lie within three binomial standard errors of its nominal value.
+"""
+
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from harness import Row
+
+from orbitdist import AccuracyWarning, Beta, PowerLaw, fit_eccentricity
+from orbitdist.inference.fit import Fit
+from orbitdist.inference.mock import mock_detections, mock_posteriors
+from orbitdist.inference.occurrence import fit_occurrence
+from orbitdist.inference.posterior import Posterior
+from orbitdist.inference.selection import Selection
+from orbitdist.inference.sensitivity import Sensitivity
+
+LEVELS = (0.68, 0.95)
+SHAPE = {"a": 0.867, "b": 3.03}
+POWER_LAW = {"rate": 0.3, "alpha": 0.4, "beta": -0.5}
+SELECTION = Selection([0, 0.3, 1], [1.0, 0.85, 0.1])
+
+
+def _survey(rng: np.random.Generator) -> list[np.ndarray]:
+    return mock_posteriors(Beta(**SHAPE), 200, selection=SELECTION, rng=rng)
+
+
+def hierarchical(rng: np.random.Generator) -> Fit:
+    return fit_eccentricity(_survey(rng), selection=SELECTION, rng=rng)
+
+
+def point_estimates(rng: np.random.Generator) -> Fit:
+    """The same surveys and selection function, but each planet's median taken as exact."""
+    exact = [Posterior.from_errors(np.median(e), 0) for e in _survey(rng)]
+    return fit_eccentricity(exact, selection=SELECTION, rng=rng)
+
+
+def occurrence(rng: np.random.Generator) -> Fit:
+    period, msini = np.geomspace(2, 2000, 20), np.geomspace(10, 3000, 20)
+    signal = msini / period[:, None] ** (1 / 3)
+    sensitivity = Sensitivity(period, msini, 1 / (1 + (6 / signal) ** 2))
+    laws = PowerLaw(POWER_LAW["alpha"] - 1, 2, 2000), PowerLaw(POWER_LAW["beta"] - 1, 10, 3000)
+    found = mock_detections(POWER_LAW["rate"], *laws, sensitivity, 800, rng)
+    return fit_occurrence(*found, sensitivity, stars=800, rng=rng)
+
+
+STUDIES = {  # the fit, its truth, and how many surveys
+    "Hierarchical fit": (hierarchical, SHAPE, 400),
+    "Fit to point estimates": (point_estimates, SHAPE, 100),
+    "Occurrence fit": (occurrence, POWER_LAW, 300),
+}
+
+
+def _trial(study: str, seed: int) -> list[list[float]]:
+    """For each parameter: whether each interval holds the truth, and the median."""
+    fitter, truth, _ = STUDIES[study]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # a fit that warns still counts
+        fit = fitter(np.random.default_rng(seed))
+    outcomes = []
+    for name, value in truth.items():
+        intervals = [fit.interval(name, level) for level in LEVELS]
+        outcomes.append([*(lo <= value <= hi for lo, hi in intervals), fit.median(name)])
+    return outcomes
+
+
+def _rows(study: str, outcomes: np.ndarray) -> list[Row]:
+    fitter, truth, _ = STUDIES[study]
+    rows, surveys = [], len(outcomes)
+    for (name, value), (*shares, mean) in zip(truth.items(), outcomes.mean(axis=0), strict=True):
+        label = f"{study}, {surveys} surveys, {name}"
+        for level, share in zip(LEVELS, shares, strict=True):
+            margin = 3 * (level * (1 - level) / surveys) ** 0.5
+            target = {"at_least": level - margin, "at_most": level + margin}
+            target = {} if fitter is point_estimates else target
+            rows.append(Row(f"{label}: coverage of {level:.0%}", share, unit="", **target))
+        rows.append(Row(f"{label}: mean estimate (truth {value})", mean, unit=""))
+    return rows
+
+
+def run(quick: bool = False) -> list[Row]:
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        for study, (*_, surveys) in STUDIES.items():
+            seeds = range(4 if quick else surveys)
+            rows += _rows(study, np.array(list(pool.map(_trial, [study] * len(seeds), seeds))))
+    return rows

@@ -1,0 +1,256 @@
+"""Fit the distribution of eccentricities behind a set of noisy measurements."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.inference.families import Family, StepFamily, make_family
+from orbitdist.inference.fit import (
+    Fit,
+    announce,
+    convergence_cautions,
+    prior_cautions,
+    tails,
+)
+from orbitdist.inference.likelihood import (
+    DEFAULT_SPACING,
+    Audit,
+    HierarchicalLikelihood,
+    Weighted,
+    audit,
+)
+from orbitdist.inference.mcmc import DEFAULT_MAX_STEPS, Chain, choose_priors, sample_posterior
+from orbitdist.inference.posterior import ONE_SIGMA, Posterior
+from orbitdist.inference.selection import as_selection
+from orbitdist.laws.adapters import as_law
+from orbitdist.laws.base import Law
+from orbitdist.numerics.threads import Progress
+from orbitdist.units import Array, strip
+
+_FEWEST_EFFECTIVE = 10
+_MOST_NOISE = 0.3  # in posterior standard deviations
+_GRID_TOLERANCE = 0.02  # in the logarithm of the likelihood
+_MARGIN = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EccentricityFit(Fit):
+    """A fitted eccentricity distribution. See `Fit` for samples, intervals and convergence.
+
+    Attributes
+    ----------
+    law : Law
+        The law at the posterior medians, ready for `Population(e=...)`. Where the medians
+        together fit poorly, as they can for a mixture, it is the most probable draw.
+    effective_samples : array
+        How many samples carry each planet's importance weights; infinite for catalogue rows.
+    estimates : array
+        Each planet's median e before the fit.
+    """
+
+    law: Law
+    effective_samples: Array
+    estimates: Array
+    family: Family
+    draws: Array
+
+    def band(self, e: Any, level: float = ONE_SIGMA) -> tuple[Array, Array]:
+        """The lower and upper edge of the credible band of the density, at each `e`."""
+        e = strip(e, "", "e")
+        inside = np.clip(e.ravel(), _MARGIN, 1 - _MARGIN)
+        densities = self.family.pdf(inside, self.draws[:: max(1, len(self.draws) // 2000)])
+        edges = np.quantile(densities, tails(level), axis=0).reshape(2, *e.shape)
+        lower, upper = np.where(np.isnan(e), np.nan, edges * ((e >= 0) & (e <= 1)))
+        return lower, upper
+
+
+def fit_eccentricity(
+    samples: Iterable[Any],
+    family: str = "beta",
+    *,
+    interim_prior: Any = None,
+    selection: Any = None,
+    selection_on: str = "orbit",
+    bins: Any = None,
+    priors: Mapping[str, Any] | None = None,
+    max_steps: int = DEFAULT_MAX_STEPS,
+    rng: Any = None,
+    progress: Progress | None = None,
+) -> EccentricityFit:
+    """Infer a population's eccentricity law from each planet's posterior samples.
+
+    Parameters
+    ----------
+    samples : sequence
+        For each planet, an array of posterior samples of e or a `Posterior`. Lengths may differ.
+    family : {"beta", "rayleigh", "mixture", "rayleigh-mixture", "step"}
+        "mixture" is two Beta laws.
+    interim_prior : Law or sequence of Laws, optional
+        The prior on e under which the samples were drawn, for all planets or for each.
+        By default that of each `Posterior`, or else uniform.
+    selection : Selection or callable, optional
+        The chance of detecting a planet, as a function of e.
+    selection_on : {"orbit", "data"}
+        What decides detection. With "orbit" the true e sets its chance, so the detected planets
+        follow selection × law. With "data" the measurement of e itself decides.
+    bins : int or array, optional
+        The number or the edges of the step family's bins; 10 equal ones by default.
+    priors : dict of Laws, optional
+        Priors on the family's parameters, by name, in place of the defaults.
+    max_steps : int
+        The chain stops here if it has not converged before.
+    rng : int or Generator, optional
+        The seed.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the chain did not converge, or the importance weights rest on too few samples.
+    """
+    model = make_family(family, bins)
+    laws = _checked_priors(model, priors)
+    if selection_on not in ("orbit", "data"):
+        raise InputError(f"selection_on must be 'orbit' or 'data', not {selection_on!r}.")
+    chance = None if selection is None else as_selection(selection)
+    posteriors = _posteriors(samples, interim_prior)
+    thinning = chance if selection_on == "orbit" else None
+    planets = [_weighted(posterior, thinning, model) for posterior in posteriors]
+    generator = np.random.default_rng(rng)
+
+    for spacing in DEFAULT_SPACING / np.array([1, 4, 16]):
+        likelihood = HierarchicalLikelihood(planets, model, chance, spacing)
+        chain = sample_posterior(
+            _constrained(likelihood, model), laws, generator, max_steps, progress
+        )
+        probes = np.vstack([chain.centre, generator.choice(chain.draws, 12)])
+        direct = audit(planets, model, probes)
+        grid_error = np.ptp(likelihood.without_selection(probes) - direct.log_likelihood)
+        if grid_error <= _GRID_TOLERANCE:
+            break
+
+    sampled = np.array([posterior.sampled for posterior in posteriors])
+    effective = np.where(sampled, direct.effective_samples, np.inf)
+    cautions = convergence_cautions(chain) + _weight_cautions(posteriors, direct, chain)
+    if not isinstance(model, StepFamily):  # an empty bin is a result, not a fault of the prior
+        cautions += prior_cautions(chain, laws)
+    if grid_error > _GRID_TOLERANCE:
+        cautions.append(
+            f"The law is so narrow that its log-likelihood is only good to {grid_error:.2g}. "
+            "Treat the eccentricity as a constant."
+        )
+    return EccentricityFit(
+        samples=model.named(chain.draws),
+        convergence=chain.convergence,
+        planets=len(planets),
+        cautions=announce(cautions),
+        law=model.law(chain.centre),
+        effective_samples=effective,
+        estimates=np.array([posterior.median() for posterior in posteriors]),
+        family=model,
+        draws=chain.draws,
+    )
+
+
+def _checked_priors(family: Family, given: Mapping[str, Any] | None) -> dict[str, Law]:
+    defaults = family.priors()
+    priors = choose_priors(defaults, given)
+    for name, prior in priors.items():
+        lo, hi = prior.support()
+        most = 1 if defaults[name].support()[1] == 1 else np.inf
+        if lo < 0 or hi > most or hi == 0:
+            raise InputError(f"The prior on {name} must lie between 0 and {most}. Truncate it.")
+    return priors
+
+
+def _constrained(likelihood: HierarchicalLikelihood, family: Family) -> Callable[[Array], Array]:
+    return lambda theta: np.where(family.allowed(theta), likelihood(theta), -np.inf)
+
+
+def _posteriors(samples: Iterable[Any], interim_prior: Any) -> list[Posterior]:
+    """One named `Posterior` a planet, each with its interim prior."""
+    if isinstance(samples, Mapping):
+        named = [(str(name), item) for name, item in samples.items()]
+    elif np.iterable(samples) and not isinstance(samples, str):
+        named = [(f"planet {number}", item) for number, item in enumerate(samples, start=1)]
+    else:
+        named = []
+    if not named or any(np.isscalar(item) for _, item in named):
+        raise InputError(
+            "samples must hold one array of eccentricities a planet. "
+            "For values with error bars, give one Posterior.from_errors a planet."
+        )
+    each = isinstance(interim_prior, list | tuple | np.ndarray)
+    interim = list(interim_prior) if each else [interim_prior] * len(named)
+    if len(interim) != len(named):
+        raise InputError(f"There are {len(interim)} interim priors for {len(named)} planets.")
+    posteriors = []
+    for (name, item), prior in zip(named, interim, strict=True):
+        given = item if isinstance(item, Posterior) else Posterior(item, name=name)
+        prior = given.prior if prior is None else prior
+        posteriors.append(replace(given, name=given.name or name, prior=prior))
+    return posteriors
+
+
+def _weighted(
+    posterior: Posterior, selection: Callable[[Array], Array] | None, family: Family
+) -> Weighted:
+    """The planet's samples, and their weights over the interim prior."""
+    e, weights = posterior.e, posterior.weights
+    # A sample of exactly 0 was rounded or clipped, and there a Beta density is 0 or infinite.
+    resolution = min(e[e > 0].min(), 0.01)
+    e = np.clip(np.where(e > 0, e, resolution / 4), _MARGIN, 1 - _MARGIN)
+    if posterior.prior is not None:
+        prior = posterior.prior
+        plain = callable(prior) and not hasattr(prior, "pdf")
+        density = np.broadcast_to(prior(e) if plain else as_law(prior).pdf(e), e.shape)
+        if not np.all(density > 0):
+            raise InputError(
+                f"The interim prior is zero at e = {e[~(density > 0)][0]:g}, a sample of "
+                f"{posterior.name}. Give the prior that the samples were drawn under."
+            )
+        weights = weights / density
+    if selection is not None:
+        weights = weights * selection(e)
+        if not weights.any():
+            raise InputError(
+                f"The selection function is zero at every sample of {posterior.name}, yet the "
+                "planet was detected. Extend the function, or leave the planet out."
+            )
+    if isinstance(family, StepFamily):
+        inside = (e >= family.edges[0]) & (e < family.edges[-1])
+        if not weights[inside].any():
+            raise InputError(f"No sample of {posterior.name} lies within the bins. Widen them.")
+    return e, weights
+
+
+def _weight_cautions(posteriors: Sequence[Posterior], direct: Audit, chain: Chain) -> list[str]:
+    sampled = [k for k, posterior in enumerate(posteriors) if posterior.sampled]
+    cautions = []
+    thin = [k for k in sampled if direct.effective_samples[k] < _FEWEST_EFFECTIVE - 1e-9]
+    # Moving one standard deviation changes ln L by about a half, so noise of x in that change
+    # moves the peak by about x standard deviations.
+    noise = np.sqrt(direct.variance[sampled].sum() / chain.centre.size)
+    if thin:
+        worst = min(thin, key=lambda k: direct.effective_samples[k])
+        cautions.append(
+            f"The importance weights of {len(thin)} of {len(posteriors)} planets rest on too few "
+            f"samples: fewer than {_FEWEST_EFFECTIVE} effective ones, and "
+            f"{direct.effective_samples[worst]:.1f} for {posteriors[worst].name}. "
+            "Give more posterior samples, or fit a broader family."
+        )
+    elif noise > _MOST_NOISE:
+        cautions.append(
+            f"The importance weights rest on too few samples: their noise moves the fit by about "
+            f"{noise:.2f} of its standard deviation. Give more posterior samples a planet."
+        )
+    clipped = [p.name for p in posteriors if p.weights[p.e == 0].sum() > 0.05]
+    if clipped:
+        cautions.append(
+            f"{len(clipped)} planets, such as {clipped[0]}, have over 5 % of their samples at "
+            "exactly e = 0. Those were moved just above it, and the fit near 0 depends on that. "
+            "Give samples that are neither rounded nor clipped."
+        )
+    return cautions

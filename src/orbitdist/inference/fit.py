@@ -1,0 +1,104 @@
+"""What every fit reports: posterior samples, intervals, convergence and cautions."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.inference.mcmc import Chain, Convergence
+from orbitdist.inference.posterior import ONE_SIGMA
+from orbitdist.laws.base import Law
+from orbitdist.units import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The posterior of a population's parameters.
+
+    Attributes
+    ----------
+    samples : dict of arrays
+        Posterior draws of each parameter.
+    convergence : Convergence
+        Autocorrelation time, effective samples, R-hat, and whether they suffice.
+    planets : int
+        How many planets the fit used.
+    cautions : tuple of str
+        Every `AccuracyWarning` that the fit raised.
+    """
+
+    samples: dict[str, Array]
+    convergence: Convergence
+    planets: int
+    cautions: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for draws in self.samples.values():
+            draws.flags.writeable = False
+
+    def median(self, name: str) -> float:
+        """The posterior median of a parameter."""
+        return float(np.median(self._draws(name)))
+
+    def interval(self, name: str, level: float = ONE_SIGMA) -> tuple[float, float]:
+        """The central credible interval of a parameter that holds the probability `level`."""
+        lo, hi = np.quantile(self._draws(name), tails(level))
+        return float(lo), float(hi)
+
+    def summary(self) -> str:
+        """A table of medians and of 68 % and 95 % intervals, then the convergence."""
+        width = max(len("parameter"), *map(len, self.samples))
+        lines = [
+            f"{'parameter':<{width}} {'median':>9} {'68 % interval':>21} {'95 % interval':>21}"
+        ]
+        for name in self.samples:
+            spans = ("{:#.3g} to {:#.3g}".format(*self.interval(name, p)) for p in (0.68, 0.95))
+            cells = "".join(f" {span:>21}" for span in spans)
+            lines.append(f"{name:<{width}} {self.median(name):>#9.3g}{cells}")
+        return "\n".join([*lines, str(self.convergence)])
+
+    def _draws(self, name: str) -> Array:
+        if name not in self.samples:
+            raise InputError(f"The fit has no {name!r}. It has {', '.join(self.samples)}.")
+        return self.samples[name]
+
+    def __repr__(self) -> str:
+        medians = ", ".join(f"{name} = {self.median(name):.3g}" for name in self.samples)
+        return f"<{type(self).__name__} to {self.planets} planets: {medians}>"
+
+
+def tails(level: float) -> tuple[float, float]:
+    """The quantiles that bound a central interval of probability `level`."""
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return (1 - level) / 2, (1 + level) / 2
+
+
+def convergence_cautions(chain: Chain) -> list[str]:
+    """A caution if the chain is too short."""
+    if chain.convergence.converged:
+        return []
+    return [f"{chain.convergence} Raise max_steps, or fit a model with fewer parameters."]
+
+
+def prior_cautions(chain: Chain, priors: Mapping[str, Law]) -> list[str]:
+    """A caution for each parameter whose posterior piles up against an end of its prior."""
+    cautions = []
+    for (name, prior), draws in zip(priors.items(), chain.draws.T, strict=True):
+        levels = prior.cdf(draws)
+        if max(np.mean(levels < 0.05), np.mean(levels > 0.95)) > 0.3:
+            lo, hi = prior.support()
+            cautions.append(
+                f"The posterior of {name} lies against an end of its prior, {lo:g} to {hi:g}, "
+                "so its interval depends on that prior. Widen it, or fit another model."
+            )
+    return cautions
+
+
+def announce(cautions: list[str]) -> tuple[str, ...]:
+    """Raise each caution as a warning at the caller's caller, and return them."""
+    for caution in cautions:
+        warnings.warn(caution, AccuracyWarning, stacklevel=3)
+    return tuple(cautions)

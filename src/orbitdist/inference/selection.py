@@ -1,0 +1,112 @@
+"""A survey's chance of detecting a planet, as a function of eccentricity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from orbitdist.errors import InputError
+from orbitdist.units import Array, strip
+
+FEWEST_INJECTIONS = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The detection `probability` at each `e`: linear between points, constant beyond them."""
+
+    e: Array
+    probability: Array
+
+    def __post_init__(self) -> None:
+        e, probability = strip(self.e, "", "e"), strip(self.probability, "", "probability")
+        if e.ndim != 1 or e.shape != probability.shape or e.size < 2:
+            raise InputError("A selection function needs two or more e, and a probability each.")
+        if not np.all((e >= 0) & (e <= 1)) or np.unique(e).size < e.size:
+            raise InputError("The e of a selection function must differ and lie in [0, 1].")
+        check_probabilities(probability)
+        order = np.argsort(e)
+        for field, values in (("e", e[order]), ("probability", probability[order])):
+            values.flags.writeable = False
+            object.__setattr__(self, field, values)
+
+    @classmethod
+    def from_recoveries(cls, e: Any, recovered: Any) -> "Selection":
+        """Fit the share of injected planets that were recovered, against their `e`.
+
+        Its log-odds are a polynomial in e, of degree 1 to 3 as Akaike's criterion prefers.
+        Beyond the injected eccentricities it is held constant.
+        """
+        e = strip(e, "", "e")
+        found = as_outcomes(recovered, e)
+        if not np.all((e >= 0) & (e < 1)) or np.ptp(e) == 0:
+            raise InputError("The injected eccentricities must lie in [0, 1) and not be all equal.")
+        grid = np.linspace(e.min(), e.max(), 101)
+        basis, on_grid = (
+            np.polynomial.legendre.legvander(2 * (x - e.min()) / np.ptp(e) - 1, 3)
+            for x in (e, grid)
+        )
+        fits = [_logistic_regression(basis[:, :terms], found) for terms in (2, 3, 4)]
+        coefficients, _ = min(fits, key=lambda fit: fit[0].size - fit[1])
+        return cls(grid, expit(on_grid[:, : coefficients.size] @ coefficients))
+
+    def __call__(self, e: Any) -> Array:
+        return np.interp(strip(e, "", "e"), self.e, self.probability)
+
+    def __repr__(self) -> str:
+        ends = (f"{self.probability[k]:.3g} at e = {self.e[k]:.3g}" for k in (0, -1))
+        return f"<Selection: {' to '.join(ends)}>"
+
+
+def as_selection(selection: Any) -> Callable[[Array], Array]:
+    """A checked function of e, from a `Selection`, a function or a pair of arrays."""
+    if isinstance(selection, tuple | list) and len(selection) == 2:
+        return Selection(*selection)
+    if not callable(selection):
+        raise InputError("selection must be a function of e, or a Selection(e, probability).")
+
+    def checked(e: Array) -> Array:
+        chance = np.broadcast_to(strip(selection(e), "", "The selection function"), e.shape)
+        if not np.all((chance >= 0) & (chance < np.inf)):
+            raise InputError("The selection function must be finite and not negative on [0, 1).")
+        return chance
+
+    return checked
+
+
+def check_probabilities(values: Array) -> None:
+    """Refuse detection probabilities that are outside [0, 1], or all zero."""
+    if not (np.all((values >= 0) & (values <= 1)) and values.any()):
+        raise InputError(
+            "Detection probabilities must lie in [0, 1] and not all be zero. "
+            "Divide percentages by 100."
+        )
+
+
+def as_outcomes(recovered: Any, injected: Array) -> Array:
+    """1 for each injection that was recovered and 0 for each that was not."""
+    found = strip(recovered, "", "recovered")
+    if found.ndim != 1 or found.shape != injected.shape or not np.isin(found, (0, 1)).all():
+        raise InputError("recovered must hold one True or False for each injected planet.")
+    if found.size < FEWEST_INJECTIONS or not found.any():
+        raise InputError(
+            f"{found.sum():.0f} of {found.size} injections were recovered. A selection function "
+            f"needs at least {FEWEST_INJECTIONS} injections, and some recoveries."
+        )
+    return found
+
+
+def _logistic_regression(basis: Array, found: Array) -> tuple[Array, float]:
+    """The coefficients and their log-likelihood."""
+    from scipy.optimize import minimize
+
+    def cost(coefficients: Array) -> tuple[float, Array]:
+        odds = basis @ coefficients
+        ridge = 0.01 * coefficients  # keeps them finite when a sharp cut separates the outcomes
+        value = ridge @ coefficients / 2 - log_expit((2 * found - 1) * odds).sum()
+        return value, ridge + basis.T @ (expit(odds) - found)
+
+    best = minimize(cost, np.zeros(basis.shape[1]), jac=True)
+    return best.x, -float(best.fun)
