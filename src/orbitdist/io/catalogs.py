@@ -1,0 +1,264 @@
+"""Planet catalogues: the NASA Exoplanet Archive, exoplanet.eu, and tables like them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.inference.posterior import Posterior
+from orbitdist.inference.sensitivity import axis_unit
+from orbitdist.io.atomic import PathLike
+from orbitdist.io.column_names import ONLY_WITH_UNIT, Field
+from orbitdist.io.columns import Choice, locate, measure, missing
+from orbitdist.io.error_bars import ErrorBars, read_error_bars, read_limits
+from orbitdist.io.model import InputColumn, InputTable
+from orbitdist.io.plain import option
+from orbitdist.io.tables import read_table
+from orbitdist.io.usage import Usage, named
+from orbitdist.units import Array
+
+ECCENTRICITY = Field("e", "", dict.fromkeys(("pl_orbeccen", "eccentricity", "eccen", "ecc", "e")))
+AXES = {
+    "period": Field(
+        "period",
+        "d",
+        {**dict.fromkeys(("pl_orbper", "orbital_period", "period", "per"), "d"), "p": None},
+    ),
+    "a": Field(
+        "a", "au", dict.fromkeys(("pl_orbsmax", "semi_major_axis", "sma", "axis", "a"), "au")
+    ),
+}
+MINIMUM_MASS = Field(
+    "mass",
+    "earthMass",
+    {
+        **{"pl_bmasse": "earthMass", "pl_bmassj": "jupiterMass"},
+        **{"pl_msinie": "earthMass", "pl_msinij": "jupiterMass"},
+        **dict.fromkeys(("mass_sini", "msini", "mpsini", "m2sini", "minimum_mass", "mass")),
+        "m": ONLY_WITH_UNIT,
+    },
+)
+_PLANETS = ("pl_name", "planet", "planet_name", "name", "object", "target", "planet_id", "id")
+_HOSTS = ("hostname", "pl_hostname", "host", "star", "star_name", "system")
+_METHODS = ("discoverymethod", "pl_discmethod", "detection_type")
+_MOST_PLANETS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """The usable planets of a catalogue, and what became of every row.
+
+    `names` and `reasons` have an entry for each row; the reason is empty if the row is used.
+    `reading` says which columns were read and counts the reasons.
+    """
+
+    names: list[str] = field(repr=False)
+    reasons: list[str] = field(repr=False)
+    reading: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class EccentricityCatalog(Catalog):
+    """`posteriors` holds one entry for each row used, ready for `fit_eccentricity`."""
+
+    posteriors: list[Posterior] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class MassCatalog(Catalog):
+    """`x` (days or au) and `msini` (Earth masses) of the rows used, for `fit_occurrence`."""
+
+    x: Array = field(repr=False)
+    msini: Array = field(repr=False)
+
+
+def as_table(source: PathLike | InputTable, **text: Any) -> InputTable:
+    """`source` itself if it has been read already, or else the table in that file."""
+    return source if isinstance(source, InputTable) else read_table(source, **text)
+
+
+def planet_names(table: InputTable) -> list[str] | None:
+    """Each row's planet: from a column of names, or else from its host star and letter."""
+    column = named(table, _PLANETS) or named(table, _HOSTS)
+    if column is None:
+        return None
+    names, letter = table.texts(column), named(table, ("pl_letter", "letter"))
+    if letter is None or column is named(table, _PLANETS):
+        return names
+    return [f"{host} {end}".strip() for host, end in zip(names, table.texts(letter), strict=True)]
+
+
+def read_eccentricities(
+    source: PathLike | InputTable,
+    *,
+    where: Iterable[str] = (),
+    missing_error: float | None = None,
+    percentiles: bool = False,
+    e_column: Choice = None,
+    error_column: Choice = None,
+    lower_error_column: Choice = None,
+    **text: Any,
+) -> EccentricityCatalog:
+    """Read each planet's eccentricity with its errors, or its limit.
+
+    Parameters
+    ----------
+    source
+        A table with one row a planet.
+    where
+        Conditions that a row must meet, such as "discoverymethod=Radial Velocity".
+    missing_error
+        The error for rows with e > 0 and none of their own; 0 takes them as exact. Without it
+        they are left out, unless the table has no errors at all.
+    percentiles
+        Whether each row is a posterior's median with its 16th and 84th percentiles, rather than
+        the peak and the widths of a likelihood.
+    e_column, error_column, lower_error_column
+        Columns, by name or number, for a table whose names are not recognised.
+    **text
+        `encoding` and `decimal`, as for `read_table`.
+    """
+    if missing_error is not None and not 0 <= missing_error <= 1:
+        raise InputError(f"{option('missing_error')} must lie in [0, 1], not {missing_error}.")
+    table = as_table(source, **text)
+    names, usage, reading = _open(table, where)
+    column, e, limits = _read_values(table, ECCENTRICITY, e_column, None, usage, reading)
+    usage.leave_out((e < 0) | (e >= 1), "e is not in [0, 1)")
+    bars = read_error_bars(table, column, e, error_column, lower_error_column)
+    if bars is None:
+        missing_error = missing_error or 0.0
+        source = (
+            f"none found, so {f'{missing_error:g} is used' if missing_error else 'e is exact'} "
+            "(see --error-column and --missing-error)"
+        )
+        bars = ErrorBars(np.full(e.size, np.nan), np.full(e.size, np.nan), source)
+    plus, minus = _usable_errors(e, limits, bars, missing_error, usage)
+
+    reading += [f"errors: {bars.source}", *usage.report()]
+    if limited := np.count_nonzero(limits[usage.used]):
+        reading.append(f"{limited:,} of the rows used are limits")
+    if percentiles:
+        reading.append("values and errors are read as percentiles")
+    elif _look_like_percentiles(*(v[usage.used & (limits == 0)] for v in (e, plus, minus))):
+        reading.append("no error bar reaches 0: if these are percentiles, give --percentiles")
+    measured = Posterior.from_percentiles if percentiles else Posterior.from_errors
+    lo, hi = np.where(limits > 0, 0, e), np.where(limits > 0, e, 1)
+    posteriors = [
+        Posterior.from_limits(lo[k], hi[k], names[k])
+        if limits[k]
+        else measured(e[k], plus[k], minus[k], names[k])
+        for k in np.flatnonzero(usage.used)
+    ]
+    reading += _remarks(table, names, usage)
+    return EccentricityCatalog(names, usage.reasons.tolist(), reading, posteriors)
+
+
+def read_minimum_masses(
+    source: PathLike | InputTable,
+    axis: str = "period",
+    *,
+    where: Iterable[str] = (),
+    x_column: Choice = None,
+    x_unit: Any = None,
+    mass_column: Choice = None,
+    mass_unit: Any = None,
+    **text: Any,
+) -> MassCatalog:
+    """Read each planet's m sin i, and its period or semi-major axis as `axis` says."""
+    axis_unit(axis)
+    table = as_table(source, **text)
+    names, usage, reading = _open(table, where)
+    columns = []
+    choices = (AXES[axis], x_column, x_unit), (_mass_field(table), mass_column, mass_unit)
+    for wanted, column, unit in choices:
+        _, values, limits = _read_values(table, wanted, column, unit, usage, reading)
+        usage.leave_out(limits != 0, f"{wanted.name} is only a limit")
+        usage.leave_out(
+            (values <= 0) | np.isinf(values), f"{wanted.name} is not positive and finite"
+        )
+        columns.append(values)
+    reading += [*usage.report(), *_remarks(table, names, usage)]
+    return MassCatalog(names, usage.reasons.tolist(), reading, *(v[usage.used] for v in columns))
+
+
+def _mass_field(table: InputTable) -> Field:
+    """exoplanet.eu, known by its other columns, gives Jupiter masses without saying so."""
+    if not (named(table, ["mass_detection_type"]) and named(table, ["star_name"])):
+        return MINIMUM_MASS
+    jovian = dict.fromkeys(("mass_sini", "mass"), "jupiterMass")
+    return replace(MINIMUM_MASS, aliases={**MINIMUM_MASS.aliases, **jovian})
+
+
+def _open(table: InputTable, where: Iterable[str]) -> tuple[list[str], Usage, list[str]]:
+    """The planets' names, the rows that pass the conditions, and the notes so far."""
+    if len(table) > _MOST_PLANETS:
+        raise InputError(
+            f"{table.path} has {len(table):,} rows, and a catalogue may have {_MOST_PLANETS:,}. "
+            f"If they are posterior samples, give {option('kind', 'samples')}."
+        )
+    given = planet_names(table) or [""] * len(table)
+    usage = Usage(table)
+    usage.keep_where(where)
+    if flag := named(table, ["default_flag"]):  # the Archive's PS table has a row a publication
+        usage.leave_out(table.numbers(flag).values == 0, "not the planet's default solution")
+    return [name or f"row {k}" for k, name in enumerate(given, 1)], usage, list(table.notes)
+
+
+def _read_values(
+    table: InputTable, wanted: Field, choice: Choice, unit: Any, usage: Usage, reading: list[str]
+) -> tuple[InputColumn, Array, Array]:
+    """The column for `wanted`, its values and its limit flags. Rows without one are left out."""
+    match = locate(table, wanted, choice)
+    if match is None:
+        raise missing(table, wanted)
+    if wanted.name == "mass" and unit is None and match.unit is None:
+        raise InputError(
+            f"The mass column {match.column.name!r} of {table.path} has no unit that fits. Say "
+            f"which it is with {option('mass_unit', 'Mjup')} or --mass-unit Mearth."
+        )
+    found = measure(table, wanted, match, unit)
+    values, limits = read_limits(table, match.column, found.values)
+    found.values[:] = values
+    usage.require(found, wanted.name)
+    reading.append(str(found))
+    return match.column, values, limits
+
+
+def _usable_errors(
+    e: Array, limits: Array, bars: ErrorBars, missing_error: float | None, usage: Usage
+) -> tuple[Array, Array]:
+    """Both errors of each row. Rows whose errors make no measurement are left out."""
+    plus = np.where(np.isnan(bars.plus), bars.minus, bars.plus)
+    minus = np.where(np.isnan(bars.minus), np.abs(plus), bars.minus)
+    measured = limits == 0
+    assumed = (e == 0) & ~(measured & (np.abs(plus) > 0))
+    usage.leave_out(assumed, "e = 0 without an error is an assumption")
+    usage.leave_out(measured & np.isinf(np.maximum(plus, minus)), "an error is infinite")
+    usage.leave_out(measured & (np.maximum(plus, minus) > 1), "an error is larger than 1")
+    usage.leave_out(measured & (np.minimum(plus, minus) < 0), "the upper error is negative")
+    lacking = measured & ~(np.maximum(plus, minus) > 0)
+    if missing_error is None:
+        usage.leave_out(lacking, "e has no error (--missing-error gives it one)")
+        return plus, minus
+    return np.where(lacking, missing_error, plus), np.where(lacking, missing_error, minus)
+
+
+def _look_like_percentiles(e: Array, plus: Array, minus: Array) -> bool:
+    return bool(np.all(minus <= e) and np.count_nonzero(plus != minus) >= 10)
+
+
+def _remarks(table: InputTable, names: list[str], usage: Usage) -> list[str]:
+    """What makes the rows used a doubtful sample."""
+    remarks, rows = [], np.flatnonzero(usage.used)
+    name, count = Counter(names[k] for k in rows).most_common(1)[0]
+    if count > 1:
+        remarks.append(f"some names repeat, such as {name!r}; each row counts as a planet")
+    for column in filter(None, (named(table, _METHODS), named(table, ["planet_status"]))):
+        kinds = Counter(np.array(table.texts(column))[rows].tolist())
+        if len(kinds) > 1:
+            choice = f"--where '{column.name}={kinds.most_common(1)[0][0]}'"
+            remarks.append(f"the rows mix {len(kinds)} kinds of {column.name}; {choice} keeps one")
+    return remarks

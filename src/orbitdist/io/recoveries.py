@@ -1,0 +1,176 @@
+"""A survey's completeness, from its injection–recovery tests or from a grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.inference.selection import Selection
+from orbitdist.inference.sensitivity import Sensitivity, axis_unit
+from orbitdist.io.atomic import PathLike
+from orbitdist.io.catalogs import AXES, ECCENTRICITY, MINIMUM_MASS
+from orbitdist.io.column_names import Field, Match, candidates
+from orbitdist.io.columns import measure
+from orbitdist.io.model import InputColumn, InputTable
+from orbitdist.io.plain import option
+from orbitdist.io.tables import read_table
+from orbitdist.io.usage import Usage, named
+from orbitdist.units import Array
+
+_SHARE = Field(
+    "completeness",
+    "",
+    dict.fromkeys(
+        ("completeness", "probability", "detection_probability", "pdet", "efficiency", "fraction")
+    ),
+)
+# RVSearch's names, which come before those of the recovered values.
+_INJECTED: dict[str, dict[str, str | None]] = {
+    "e": {"inj_e": None, "inj_ecc": None},
+    "period": {"inj_period": "d"},
+    "a": {"inj_au": "au", "inj_a": "au"},
+    "mass": {"inj_msini": "earthMass"},
+}
+_OUTCOMES = {
+    **dict.fromkeys(("true", "t", "yes", "y"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n"), 0.0),
+}
+_MOST_NODES = 4_000_000
+
+Names = str | Sequence[str] | None
+
+
+def read_selection(
+    path: PathLike, *, grid_columns: Names = None, **text: Any
+) -> tuple[Selection, list[str]]:
+    """Read the chance of detection against e. Also returns what was read and left out.
+
+    The table has a column of e, and either `recovered` (true or false for each injected planet)
+    or `completeness`, which is averaged over rows of equal e. `grid_columns` names all the
+    columns in order, for a file without a header.
+    """
+    table = _renamed(read_table(path, **text), grid_columns, "e,completeness")
+    usage, reading = Usage(table), list(table.notes)
+    e = _values(table, ECCENTRICITY, usage, reading)
+    outcome, injected = _outcomes(table, usage, reading)
+    usage.leave_out((e < 0) | (e >= 1 if injected else e > 1), "e is not that of a bound orbit")
+    reading += usage.report()
+    e, outcome = e[usage.used], outcome[usage.used]
+    if injected:
+        selection = Selection.from_recoveries(e, outcome)
+    else:
+        nodes, node = np.unique(e, return_inverse=True)
+        selection = Selection(nodes, np.bincount(node, outcome) / np.bincount(node))
+        if nodes.size < e.size:
+            reading.append("rows of equal e were averaged, with equal weights")
+    return selection, [*reading, repr(selection).strip("<>")]
+
+
+def read_sensitivity(
+    path: PathLike, axis: str | None = None, *, grid_columns: Names = None, **text: Any
+) -> tuple[Sensitivity, list[str]]:
+    """Read the completeness over m sin i and `axis`. Also returns what was read and left out.
+
+    The table has a row for each injected planet, with `recovered`, or for each node of a grid,
+    with `completeness`. `axis` is "period" or "a"; by default the first that the file has.
+    `grid_columns` names all the columns in order, with units, for a file without a header.
+    """
+    table = _renamed(read_table(path, **text), grid_columns, "msini_Mearth,period_d,completeness")
+    if axis is None:
+        axis = next((name for name, wanted in AXES.items() if _match(table, wanted)), "period")
+    axis_unit(axis)
+    usage, reading = Usage(table), list(table.notes)
+    x, msini = (_values(table, wanted, usage, reading) for wanted in (AXES[axis], MINIMUM_MASS))
+    usable = (np.minimum(x, msini) > 0) & (np.maximum(x, msini) < np.inf)
+    usage.leave_out(~usable, f"{axis} or mass is not positive and finite")
+    outcome, injected = _outcomes(table, usage, reading)
+    reading += usage.report()
+    x, msini, outcome = (values[usage.used] for values in (x, msini, outcome))
+    if injected:
+        sensitivity = Sensitivity.from_recoveries(x, msini, outcome, axis)
+    else:
+        sensitivity = _grid(table, x, msini, outcome, axis, reading)
+    return sensitivity, [*reading, repr(sensitivity).strip("<>")]
+
+
+def _renamed(table: InputTable, names: Names, example: str) -> InputTable:
+    if names is None and table.has_header:
+        return table
+    names = names.split(",") if isinstance(names, str) else names or []
+    if len(names) != len(table.columns):
+        raise InputError(
+            f"{table.path} has {len(table.columns)} columns{'' if names else ' and no header'}. "
+            f"Name each in order, with its unit, as in {option('grid_columns', example)}."
+        )
+    pairs = zip(table.columns, names, strict=True)
+    return replace(table, columns=[replace(column, name=name.strip()) for column, name in pairs])
+
+
+def _with_injected(wanted: Field) -> Field:
+    return replace(wanted, aliases={**_INJECTED.get(wanted.name, {}), **wanted.aliases})
+
+
+def _match(table: InputTable, wanted: Field) -> list[Match]:
+    """The columns that share the best name for `wanted`."""
+    matches = list(candidates(table, _with_injected(wanted)))
+    return [match for match in matches if match.rank == min(m.rank for m in matches)]
+
+
+def _values(table: InputTable, wanted: Field, usage: Usage, reading: list[str]) -> Array:
+    matches = _match(table, wanted)
+    if len(matches) != 1 or matches[0].unit is None:
+        problem = "no unit for its" if len(matches) == 1 else "no single"
+        example = f"{wanted.name}_{wanted.unit}".rstrip("_")
+        raise InputError(
+            f"{table.path} has {problem} {wanted.name} column. Its columns are: {table.listing()}. "
+            f"Name that one {example} or the like, in the file or with {option('grid_columns')}."
+        )
+    found = measure(table, _with_injected(wanted), matches[0])
+    usage.require(found, wanted.name)
+    reading.append(str(found))
+    return found.values
+
+
+def _outcomes(table: InputTable, usage: Usage, reading: list[str]) -> tuple[Array, bool]:
+    """Each row's chance of detection, and whether the rows are single injections."""
+    column = named(table, ("recovered", "detected", "found"))
+    if column is None or _match(table, _SHARE):
+        share = _values(table, _SHARE, usage, reading)
+        if np.any((share < 0) | (share > 1)):
+            raise InputError(
+                f"The completeness in {table.path} runs from {np.nanmin(share):g} to "
+                f"{np.nanmax(share):g}, and must lie in [0, 1]. If it is in per cent, name the "
+                f"column completeness_percent, in the file or with {option('grid_columns')}."
+            )
+        return share, False
+    found = _booleans(table, column)
+    usage.leave_out(~np.isin(found, (0, 1)), f"{column.name} is neither true nor false")
+    reading.append(f"recovered: column {column.name!r}")
+    return found, True
+
+
+def _booleans(table: InputTable, column: InputColumn) -> Array:
+    spelled = np.array([_OUTCOMES.get(text.lower(), np.nan) for text in table.texts(column)])
+    if not np.isnan(spelled).any():
+        return spelled
+    return np.where(np.isnan(spelled), table.numbers(column).values, spelled)
+
+
+def _grid(
+    table: InputTable, x: Array, msini: Array, share: Array, axis: str, reading: list[str]
+) -> Sensitivity:
+    """The grid whose nodes the rows list, in any order. Nodes that are absent are unknown."""
+    (across, i), (up, j) = (np.unique(values, return_inverse=True) for values in (x, msini))
+    if across.size * up.size > min(2 * x.size, _MOST_NODES):
+        raise InputError(
+            f"The {x.size:,} rows of {table.path} have {across.size:,} values of {axis} and "
+            f"{up.size:,} of mass, so they are not a grid. Give a row for each pair of values."
+        )
+    total, count = np.zeros((2, across.size, up.size))
+    np.add.at(total, (i, j), share)
+    np.add.at(count, (i, j), 1)
+    if count.max() > 1:
+        reading.append("rows at the same node were averaged, with equal weights")
+    return Sensitivity(across, up, total / np.where(count, count, np.nan), axis)
