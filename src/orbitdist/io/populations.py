@@ -1,0 +1,115 @@
+"""Populations in TOML files."""
+
+import os
+import tomllib
+from typing import Any
+
+from orbitdist.errors import InputError
+from orbitdist.io.atomic import PathLike, atomic_path
+from orbitdist.io.populations_decode import decode_population
+from orbitdist.io.populations_encode import encode_population
+from orbitdist.io.populations_section import Section
+from orbitdist.io.source import choose_encoding, read_bytes, text_lines
+from orbitdist.population.population import Population, require_population
+from orbitdist.population.presets import PRESETS, preset, preset_name
+
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 200_000_000
+"""The largest population file: over a million samples of every property."""
+
+
+def read_population(path: PathLike) -> Population:
+    """Read a population from a TOML file.
+
+    Parameters
+    ----------
+    path
+        A file written by hand or by `write_population`.
+
+    Raises
+    ------
+    InputError
+        Naming the key that is unknown, missing or wrong.
+    """
+    document = _parse(path)
+    try:
+        section = Section(document)
+        _check_version(section.take("format_version", FORMAT_VERSION))
+        return decode_population(section)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_population(pop: Population, path: PathLike) -> None:
+    """Write a population as TOML, whole or not at all. Reading it back loses no digit.
+
+    Parameters
+    ----------
+    pop
+        Any population that holds no Python function.
+    path
+        The file to write.
+    """
+    data = population_text(pop).encode()
+    _check_size(path, data)
+    with atomic_path(path) as draft:
+        draft.write_bytes(data)
+
+
+def load_population(name_or_path: PathLike) -> Population:
+    """The preset of this name, or else the population in this file."""
+    text = os.fspath(name_or_path)
+    if isinstance(name_or_path, str) and preset_name(text):
+        return preset(text)
+    if not os.path.exists(os.path.expanduser(text)):
+        raise InputError(
+            f"{text!r} is neither a file nor a preset. The presets are {', '.join(PRESETS)}."
+        )
+    return read_population(name_or_path)
+
+
+def population_document(pop: Population) -> dict[str, Any]:
+    """A population as the plain data of its file."""
+    return {"format_version": FORMAT_VERSION, **encode_population(require_population(pop))}
+
+
+def population_text(pop: Population) -> str:
+    """A population as the text of its file."""
+    import tomli_w
+
+    heading = "# An orbitdist population. Bare numbers are in au, days and Earth radii.\n"
+    text = heading + tomli_w.dumps(population_document(pop))
+    return text.encode(errors="replace").decode()  # a name taken from an undecodable path
+
+
+def _parse(path: PathLike) -> dict[str, Any]:
+    data = read_bytes(path)
+    _check_size(path, data)
+    text = "\n".join(text_lines(data, choose_encoding(path, data, None)))
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} nests its brackets too deeply to be a population.") from None
+    except ValueError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {str(error)[:200]}. Write decimal points, and text in "
+            'straight quotes ("0.7 au"); `orbitdist populations earth-twins` prints an example.'
+        ) from None
+
+
+def _check_size(path: PathLike, data: bytes) -> None:
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} takes {len(data) / 1e6:,.0f} MB, and the limit for a population is "
+            f"{MAX_FILE_BYTES / 1e6:,.0f} MB. Thin the samples."
+        )
+
+
+def _check_version(version: Any) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"format_version must be {FORMAT_VERSION}, not {version!r:.40}.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version is newer than {FORMAT_VERSION}, the last that this orbitdist reads. "
+            "Upgrade orbitdist."
+        )
