@@ -1,0 +1,160 @@
+"""Completeness over several visits to a star (Brown & Soummer 2010)."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.imaging.curve import ContrastCurve
+from orbitdist.imaging.executors import run_tasks
+from orbitdist.imaging.visit_sampling import REPLICATES, SIGMAS, Estimate, Visits, estimate
+from orbitdist.numerics.threads import Progress
+from orbitdist.orbits.arguments import broadcast
+from orbitdist.population.population import Population, positive, require_population
+from orbitdist.population.simulate import generator
+from orbitdist.units import Array, strip
+
+_STARS_A_TASK = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Revisits:
+    """What `revisit_completeness` returns. Arrays have the stars' shape, then an axis of visits."""
+
+    times: Array
+    """Days, as given."""
+    cumulative: Array
+    """The share of planets seen at least once, up to each visit."""
+    error: Array
+    """The standard error of `cumulative`."""
+    new: Array
+    """The share that each visit is the first to see."""
+    new_error: Array
+    """The standard error of `new`."""
+    total: Array
+    """`cumulative` summed over the stars that have one."""
+    total_error: Array
+    """Its standard error. The stars share their simulated planets, so theirs are correlated."""
+
+
+def revisit_completeness(
+    pop: Population,
+    curve: Any,
+    times: Any,
+    *,
+    distance: Any,
+    mass: Any = 1.0,
+    luminosity: Any = 1.0,
+    rng: Any = None,
+    tol: float = 1e-3,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Revisits:
+    """The new and the cumulative completeness of a series of visits to one star or to many.
+
+    Parameters
+    ----------
+    pop
+        The planets.
+    curve
+        A `ContrastCurve`, a list with one for each visit, or nested lists `[star][visit]`.
+        They broadcast like `times`, so `[[first], [second]]` gives two stars one each.
+    times
+        Days from any origin, or an Astropy `Time`, with the visits along the last axis. They
+        count in the order given. To pad a short series, repeat its last visit.
+    distance, mass, luminosity
+        The stars, in pc and solar units: numbers, or arrays that broadcast. Luminosity matters
+        only if the population scales with it. A star with a NaN gives NaN.
+    rng
+        A seed or a NumPy generator. With one seed, a star's result does not depend on the other
+        stars, the executor or the number of threads.
+    tol
+        Planets are added until every standard error is at most a quarter of this.
+    executor
+        Any `concurrent.futures` executor, to share out the stars.
+    progress
+        Called with the work done and the total.
+    """
+    visits, shape = plan_visits(pop, curve, as_days(times), distance, mass, luminosity)
+    result = simulate_visits(pop, visits, rng, tol, executor, progress)
+    new = result.new.mean(axis=0)
+    totals = np.nansum(result.new.cumsum(axis=2), axis=1)
+    cumulative = np.minimum(new.cumsum(axis=1), 1.0)
+    per_star = visits.days, cumulative, result.error, new, result.new_error
+    return Revisits(
+        *(values.reshape(shape) for values in per_star),  # type: ignore[call-arg]
+        total=totals.mean(axis=0),  # type: ignore[misc]
+        total_error=totals.std(axis=0, ddof=1) / np.sqrt(REPLICATES),
+    )
+
+
+def as_days(times: Any) -> Array:
+    """Visit times in days, with at least one axis."""
+    days = np.atleast_1d(strip(getattr(times, "mjd", getattr(times, "jd", times)), "d", "times"))
+    if days.shape[-1] == 0 or np.isinf(days).any():
+        raise InputError("times must hold at least one visit, and none at an infinite time.")
+    return days
+
+
+def plan_visits(
+    pop: Population, curve: Any, days: Array, distance: Any, mass: Any, luminosity: Any
+) -> tuple[Visits, tuple[int, ...]]:
+    """The checked arguments with the stars in one row each, and the shape of the results."""
+    curves = np.array(curve, dtype=object)
+    if not all(isinstance(item, ContrastCurve) for item in curves.flat):
+        raise InputError(
+            "curve must be a ContrastCurve, or a list with one for each visit. "
+            "For one limit between two angles, use ContrastCurve.flat(iwa, owa, delta_mag)."
+        )
+    lit = require_population(pop).needs_luminosity
+    stars = {
+        "distance": star_values(distance, "pc", "distance"),
+        "mass": star_values(mass, "solMass", "mass"),
+        "luminosity": star_values(luminosity, "solLum", "luminosity", needed=lit),
+    }
+    stars = dict(zip(stars, broadcast(**stars), strict=True))
+    try:
+        shape = np.broadcast_shapes((*stars["mass"].shape, 1), days.shape, curves.shape)
+    except ValueError:
+        shape = (0,)
+    if shape[-1] != days.shape[-1]:
+        raise InputError(
+            f"The stars have shape {stars['mass'].shape}, times {days.shape} and curve "
+            f"{curves.shape}. Give times and curves the stars' shape, or none, followed by an "
+            "axis of visits. For one curve a star, write [[first], [second], ...]."
+        )
+    columns = [np.broadcast_to(values, shape[:-1]).ravel() for values in stars.values()]
+    columns += [np.broadcast_to(x, shape).reshape(-1, shape[-1]) for x in (days, curves)]
+    return Visits._make([*columns, shape[-1]]), shape
+
+
+def star_values(value: Any, unit: str, name: str, needed: bool = True) -> Array:
+    """A property of stars: positive and finite, or NaN. One that is not `needed` becomes 1."""
+    values = strip(1.0 if value is None and not needed else value, unit, name)
+    if not needed:
+        return np.ones_like(values)
+    if (bad := (values <= 0) | np.isinf(values)).any():
+        raise InputError(f"{name} must be positive and finite, not {values[bad].flat[0]:g}.")
+    return values
+
+
+def simulate_visits(
+    pop: Population, visits: Visits, rng: Any, tol: float, executor: Any, progress: Progress | None
+) -> Estimate:
+    """`estimate` for any number of stars, with NaN for those that lack a number."""
+    tol, seed = positive(tol, "", "tol"), int(generator(rng).integers(2**63))
+    known = visits.distance_pc + visits.mass + visits.luminosity + visits.days.sum(axis=1)
+    usable = np.flatnonzero(~np.isnan(known))
+    chunks = [usable[i : i + _STARS_A_TASK] for i in range(0, usable.size, _STARS_A_TASK)]
+    tasks = [(pop.parts, visits.of(chunk), seed, tol) for chunk in chunks]
+    shape = visits.days.shape
+    whole = Estimate(*(np.full(size, np.nan) for size in ((REPLICATES, *shape), shape, shape)))
+    for chunk, piece in zip(chunks, run_tasks(estimate, tasks, executor, progress), strict=True):
+        whole.new[:, chunk], whole.new_error[chunk], whole.error[chunk] = piece
+    worst = SIGMAS * np.maximum(whole.error, whole.new_error)[usable].max(initial=0.0)
+    if worst > tol:
+        message = f"Revisit completeness is good only to {worst:.1g}, not {tol:g}. Loosen tol."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return whole
