@@ -8,14 +8,17 @@ from numpy.typing import ArrayLike
 
 from orbitdist.laws import tables
 from orbitdist.laws.base import Law
+from orbitdist.laws.standard import Constant
 from orbitdist.numerics.quadrature import integrate
 from orbitdist.numerics.track import (
     AT_END,
     AT_START,
     END,
+    ROUGH_START,
     START,
     Track,
     fit_track,
+    logistic,
     logistic_between,
     logistic_weight,
     logit,
@@ -102,3 +105,46 @@ def pushforward(law: Law, function: Callable[[Array], Array], kinks: ArrayLike =
     return Pushforward(
         fit_track(lambda tau: function(law.at_logit(tau)), places, noise=lambda _: 1e-14)
     )
+
+
+def split_levels(track: Track) -> list[tuple[float, Law]]:
+    """The values of `track` as (probability, law), each law a constant or else continuous."""
+    panels = track.panels
+    mass = logistic_between(panels[:, START], panels[:, END])
+    rise = np.abs(panels[:, AT_END] - panels[:, AT_START])
+    # Far in a tail every track is level to rounding, so the rise is measured against the mass.
+    level = rise <= 1e-9 * mass + 4e-16 * np.abs(panels[:, AT_START])
+    # Only a kink can end a plateau. The stretches between kinks stand or fall whole.
+    stretch = np.cumsum(panels[:, ROUGH_START] > 0)
+    flat = (
+        np.bincount(stretch, mass * ~level)[stretch] <= 1e-4 * np.bincount(stretch, mass)[stretch]
+    )
+    weighty = np.bincount(stretch, mass)[stretch] > 1e-12
+    if not (flat & weighty).any():
+        return [(1.0, Pushforward(track))]
+    label = np.where(flat, stretch, -1)
+    pieces: list[tuple[float, Law]] = []
+    for run in np.split(np.arange(len(panels)), np.flatnonzero(np.diff(label)) + 1):
+        lo, hi, share = panels[run[0], START], panels[run[-1], END], float(mass[run].sum())
+        if share <= 1e-12:
+            continue
+        if flat[run[0]]:
+            middle = panels[run[np.argmax(mass[run])], [START, END]].mean()
+            pieces.append((share, Constant(float(track.table(middle)))))
+        else:
+            pieces.append((share, Pushforward(_restricted(track, lo, hi))))
+    return pieces
+
+
+def _restricted(track: Track, lo: float, hi: float) -> Track:
+    """The track of the same variable, given that τ lies between `lo` and `hi`."""
+    share, below, above = logistic_between(lo, hi), logistic(lo), logistic(-hi)
+
+    def value(tau: Array) -> Array:
+        place = logit(below + share * logistic(tau), above + share * logistic(-tau))
+        return track.table(np.clip(place, lo + 1e-13, hi - 1e-13))
+
+    kinks = track.rough_places
+    kinks = kinks[(kinks > lo) & (kinks < hi)]
+    places = logit(logistic_between(lo, kinks), logistic_between(kinks, hi))
+    return fit_track(value, places, noise=lambda _: 1e-13)

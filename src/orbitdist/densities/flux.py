@@ -1,0 +1,42 @@
+"""The laws of the flux ratio and of Δmag, from that of ln F."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from orbitdist.laws import algebra
+from orbitdist.laws.base import Law
+from orbitdist.laws.mixture import mix
+from orbitdist.laws.standard import Constant
+from orbitdist.units import LN_PER_MAG
+
+Lit = Iterable[tuple[float, Law]]
+"""(probability, law of ln F) of planets that shine. The remainder have Φ = 0."""
+
+
+class Infinite(Constant):
+    """A point mass at +∞: the Δmag of a planet that shows no light."""
+
+    def __init__(self) -> None:
+        self._derive(value=math.inf)
+
+    @property
+    def landmarks(self) -> np.ndarray:  # type: ignore[override]
+        return np.empty(0)
+
+
+def flux_ratio(lit: Lit) -> Law:
+    """The law of F."""
+    return _with_dark([(share, algebra.exp(law)) for share, law in lit], Constant(0.0))
+
+
+def delta_mag(lit: Lit) -> Law:
+    """The law of −2.5 log₁₀ F."""
+    laws = [(share, algebra.affine(law, -1 / LN_PER_MAG)) for share, law in lit]
+    return _with_dark(laws, Infinite())
+
+
+def _with_dark(laws: list[tuple[float, Law]], dark: Law) -> Law:
+    rest = 1 - math.fsum(share for share, _ in laws)
+    return mix([*laws, (rest, dark)] if rest > 1e-12 else laws)

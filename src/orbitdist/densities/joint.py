@@ -1,0 +1,96 @@
+"""The joint density of x = ln s and v = ln(F s²), for independent r, size z = p R² and β.
+
+A planet has x = ln r + ln sin β and v = ln z + ln(Φ sin²β): each is one variable plus a function
+of the phase angle, so the density is a single integral over that angle.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from orbitdist.laws import tables
+from orbitdist.laws.base import Law
+from orbitdist.laws.standard import Constant
+from orbitdist.numerics.quadrature import integrate
+from orbitdist.numerics.track import REACH, Track, logistic_weight
+from orbitdist.orbits.phase import log_sine_at
+from orbitdist.units import Array
+
+RTOL = 1e-8
+ON_CURVE = 1e-12  # how near to a curve that carries probability a point counts as on it
+_BLOCK = 4096
+
+
+def joint_density(
+    log_r: Law, log_z: Law, visibility: Track, x: Array, v: Array
+) -> tuple[Array, Array]:
+    """The density at the flat arrays (x, v), and its error. Neither law is a mixture."""
+    if isinstance(log_r, Constant):
+        return _fixed_radius(x - log_r.value, log_z, visibility, v), np.zeros_like(x)
+    if isinstance(log_z, Constant):
+        density = np.zeros_like(x)
+        for inside, tau, weight in phase_solutions(visibility, v - log_z.value):
+            density[inside] += times(weight, log_r.pdf(x[inside] - log_sine_at(tau)))
+        return density, np.zeros_like(x)
+    out = np.zeros((2, x.size))
+    for i in range(0, x.size, _BLOCK):
+        block = slice(i, i + _BLOCK)
+        out[:, block] = _both_spread(log_r, log_z, visibility, x[block], v[block])
+    return out[0], out[1]
+
+
+def times(first: Array, second: Array) -> Array:
+    """A product of densities in which zero outweighs a pole."""
+    return np.where((first > 0) & (second > 0), first * second, 0.0)
+
+
+def phase_solutions(visibility: Track, level: Array) -> Any:
+    """Yield which of `level` ln(Φ sin²β) reaches, at what τ, and the density that this adds."""
+    for inside, tau in visibility.crossings(level):
+        if tau.size:
+            yield inside, tau, logistic_weight(tau) / np.abs(visibility.table.slope(tau))
+
+
+def tau_of_sine(log_sine: Array) -> Array:
+    """The τ ≥ 0 at which ln sin β takes a value; 0 for a positive one."""
+    return np.minimum(4 * np.arcsinh(np.sqrt(np.expm1(np.maximum(-log_sine, 0)) / 2)), REACH)
+
+
+def _fixed_radius(log_sine: Array, log_z: Law, visibility: Track, v: Array) -> Array:
+    """s fixes β, up to its supplement."""
+    tau = tau_of_sine(log_sine)
+    sizes = v - visibility.table([-tau, tau])
+    if isinstance(log_z, Constant):
+        density = np.where((np.abs(sizes - log_z.value) < ON_CURVE).any(axis=0), np.inf, 0.0)
+    else:
+        density = times(2 * logistic_weight(tau) / np.tanh(tau / 2), log_z.pdf(sizes).sum(axis=0))
+    return np.where(log_sine <= 0, density, 0.0)
+
+
+def phase_cuts(visibility: Track, log_sines: Array, levels: Array) -> Array:
+    """For each row: the track's own cuts, and τ wherever either function of β takes its values."""
+    turns = tau_of_sine(log_sines)
+    fixed = np.array([-REACH, -12, -4, 4, 12, REACH, *visibility.rough_places])
+    crossings = []
+    for inside, tau in visibility.crossings(levels.ravel()):
+        column = np.full(levels.size, REACH)
+        column[inside] = tau
+        crossings.append(column.reshape(levels.shape))
+    cuts = np.sort(np.hstack([turns, -turns, np.tile(fixed, (len(turns), 1)), *crossings]))
+    return cuts[:, : (cuts < REACH).sum(axis=1).max() + 1]
+
+
+def _both_spread(
+    log_r: Law, log_z: Law, visibility: Track, x: Array, v: Array
+) -> tuple[Array, Array]:
+    r_kinks, z_kinks = tables.strongest_landmarks(log_r), tables.strongest_landmarks(log_z)
+    cuts = phase_cuts(visibility, x[:, None] - r_kinks, v[:, None] - z_kinks)
+    # Beyond this τ, r would have to exceed its greatest value.
+    reach = tau_of_sine(x - r_kinks[-1])[:, None]
+    radii, sizes = log_r.pdf_table, log_z.pdf_table
+
+    def integrand(tau: Array, row: np.ndarray) -> Array:
+        both = radii(x[row] - log_sine_at(tau)) * sizes(v[row] - visibility.table(tau))
+        return np.maximum(both, 0.0) * logistic_weight(tau)
+
+    return integrate(integrand, np.clip(cuts, -reach, reach), atol=1e-16, rtol=RTOL)
