@@ -1,8 +1,11 @@
 """A base for immutable objects that are described by their constructor's arguments."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 
 class Frozen:
@@ -22,6 +25,17 @@ class Frozen:
                 value = value.copy()
                 value.flags.writeable = False
             self.__dict__[name] = value
+
+    def derived(self, build: Callable[..., T], *others: Any) -> T:
+        """`build(self, *others)`, remembered, so that whoever shares this object shares the work."""
+        memo = self.__dict__.setdefault("_memo", {})
+        key = (build, *others)
+        if key not in memo:
+            memo[key] = build(self, *others)
+        return memo[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_memo"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,6 @@ from orbitdist.laws.expectation import expect
 from orbitdist.numerics.table import Table
 from orbitdist.numerics.track import Track, logistic
 from orbitdist.units import Array, has_unit, strip, strip_scalar
-
-T = TypeVar("T")
 
 
 class Law(Frozen, ABC):
@@ -172,17 +170,6 @@ class Law(Frozen, ABC):
     @cached_property
     def sf_table(self) -> Table:
         return tables.probability_table(self.sf, self.landmarks, rising=False)
-
-    def derived(self, build: Callable[..., T], *others: Any) -> T:
-        """`build(self, *others)`, remembered, so that populations sharing a law share its tables."""
-        memo = self.__dict__.setdefault("_memo", {})
-        key = (build, *others)
-        if key not in memo:
-            memo[key] = build(self, *others)
-        return memo[key]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_memo"}
 
     def _evaluate(
         self, inside: Callable[[Array], Array], x: ArrayLike, below: float, above: float

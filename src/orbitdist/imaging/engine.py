@@ -1,0 +1,104 @@
+"""Send each observation down the cheapest route that meets the tolerance."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.imaging.atlas import Atlas, Tier
+from orbitdist.imaging.direct import integrate_part, seconds_per_arc
+from orbitdist.imaging.paths import Paths
+from orbitdist.numerics.threads import Progress
+from orbitdist.population.parts import Part
+from orbitdist.population.population import Population
+from orbitdist.units import Array, strip_scalar
+
+# Tried in order, each on what the last left over, and only if that saves time.
+TIERS = (Tier(384, 1), Tier(768, 1), Tier(384, 4), Tier(1536, 1))
+_LEAST_MESH_TOL = 5e-9
+# What the tables of the laws contribute, unseen by the quadrature's own estimate.
+_TABLE_ERROR = 1e-11
+_BLOCK = 1 << 18
+
+
+def checked_tolerance(tol: Any) -> float:
+    """`tol` as a positive number."""
+    number = strip_scalar(tol, "", "tol")
+    if not 0 < number < np.inf:
+        raise InputError(f"tol must be a positive absolute error such as 1e-6, not {number:g}.")
+    return number
+
+
+def solve(
+    pop: Population,
+    paths: Paths,
+    log_luminosity: Array | float,
+    tol: float,
+    progress: Progress | None = None,
+) -> tuple[Array, Array]:
+    """The completeness of each observation, and its estimated error."""
+    atlases = pop.derived(_atlases)
+    result = np.zeros((paths.size, 2))
+    for number, atlas in enumerate(atlases):
+        scaled = atlas.parts[0].scale_by_luminosity
+        moved = paths._replace(du=paths.du - 0.5 * log_luminosity) if scaled else paths
+        for start in range(0, paths.size, _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            block = moved.take(rows)
+            whole = len(atlases) * paths.size
+            report = stage(progress, number * paths.size + start, block.size, whole)
+            result[rows] += _solve_group(atlas, block, max(tol - _TABLE_ERROR, 1e-12), report)
+    return np.clip(result[:, 0], 0.0, 1.0), result[:, 1] + _TABLE_ERROR
+
+
+def warn_if_short(error: Array, tol: float) -> None:
+    """Tell the caller of a public function if any result missed `tol`."""
+    short = ~(error <= tol * (1 + 1e-9))
+    if short.any():
+        warnings.warn(
+            f"{np.count_nonzero(short)} of {error.size} completeness values may be off by up to "
+            f"{error.max():.1g}, more than tol={tol:g}. Ask for a looser tolerance.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+
+
+def stage(progress: Progress | None, before: int, size: int, whole: int) -> Progress | None:
+    """Report one stage's progress as `size` of the `whole`, after `before`."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(before + size * done // max(total, 1), whole)
+
+
+def _atlases(pop: Population) -> list[Atlas]:
+    groups: dict[Any, list[Part]] = {}
+    for part in pop.parts:
+        groups.setdefault((part.phase, part.scale_by_luminosity), []).append(part)
+    return [Atlas(parts) for parts in groups.values()]
+
+
+def _solve_group(atlas: Atlas, paths: Paths, tol: float, progress: Progress | None) -> Array:
+    """The choices here rest on the arguments alone, so a result never depends on what is cached."""
+    result, pending = np.zeros((paths.size, 2)), np.ones(paths.size, dtype=bool)
+    allowed = tol * sum(part.weight for part in atlas.parts)
+    seconds = (paths.stop - paths.first + 2) * sum(map(seconds_per_arc, atlas.parts))
+    for tier in TIERS if tol >= _LEAST_MESH_TOL else ():
+        # The first mesh serves later calls too, so it is worth building for less.
+        cost = tier.seconds * (0.1 if tier == TIERS[0] else 1.0)
+        if seconds[pending].sum() < cost:
+            continue
+        rows = np.flatnonzero(pending)
+        rows = rows[atlas.reaches(tier, paths.take(rows))]
+        if seconds[rows].sum() >= cost:
+            result[rows] = found = atlas.look_up(tier, paths.take(rows))
+            pending[rows] = ~(found[:, 1] <= allowed)
+    rows = np.flatnonzero(pending)
+    result[rows] = 0.0
+    for number, part in enumerate(atlas.parts if rows.size else ()):
+        report = stage(progress, number * rows.size, rows.size, len(atlas.parts) * rows.size)
+        found = np.column_stack(integrate_part(part, paths.take(rows), tol, report))
+        result[rows] += part.weight * found
+    if progress is not None:
+        progress(1, 1)
+    return result

@@ -1,0 +1,144 @@
+"""Kernels that sum the arcs of a path, for each planet size or averaged over the sizes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from orbitdist.imaging.boundary import arc_integral
+from orbitdist.imaging.paths import TILT, U0, U1, W0, W1
+from orbitdist.numerics.compiled import integrator
+from orbitdist.numerics.jit import device, kernel
+from orbitdist.numerics.table import solve_table, value_at
+from orbitdist.numerics.track import (
+    AT_END,
+    AT_START,
+    END,
+    START,
+    logistic_mass,
+    logistic_pdf,
+)
+from orbitdist.units import Array
+
+# A row of `members`: one orbit, or with e < 0 all the orbits in the table of F_r.
+SHARE, LOG_A, ECCENTRICITY, LOG_SIZE = range(4)
+
+
+@device
+def _at_size(tau: float, args: Any) -> float:
+    model, arc, size_table, tol, worst = args
+    u0, u1, w0, w1, tilt, s0, du, e = arc
+    log_size, weight = value_at(tau, size_table), logistic_pdf(tau)
+    moved = (u0, u1, w0 - log_size, w1 - log_size, tilt, s0, du, e)
+    # Rare sizes need less care: the square root of the weight integrates to π.
+    value, error = arc_integral((model, moved), tol / math.sqrt(weight))
+    worst[0] = max(worst[0], math.pi * error * math.sqrt(weight))
+    return value * weight
+
+
+_integrate_sizes = integrator(_at_size)
+
+
+@device
+def _next_cut(at_lo: float, at_end: float, w0: float, w1: float, caustics: Array) -> float:
+    """The first size after `at_lo` whose caustic touches an end of the arc; else `at_end`."""
+    for caustic in caustics:
+        for w in (w0, w1):
+            if (w - caustic - at_lo) * (at_end - w + caustic) > 0.0:
+                at_end = w - caustic
+    return at_end
+
+
+@device
+def _over_sizes(model: Any, arc: Any, sizes: Any, tol: float) -> tuple[float, float]:
+    table, panels, caustics, worst = sizes
+    w0, w1 = arc[2], arc[3]
+    args = (model, arc, table, 0.1 * tol, worst)
+    total = error = worst[0] = 0.0
+    for p in range(panels.shape[0]):
+        lo, at_lo, end, at_end = (
+            panels[p, START],
+            panels[p, AT_START],
+            panels[p, END],
+            panels[p, AT_END],
+        )
+        rough = False
+        while lo < end:
+            at_hi = _next_cut(at_lo, at_end, w0, w1, caustics)
+            cut = at_hi != at_end
+            hi = solve_table(table, at_hi, lo, end, at_lo, at_end, 1e-12) if cut else end
+            if max(at_lo, at_hi) + caustics[0] > min(w0, w1):
+                mass = logistic_mass(lo, hi)
+                value, estimate = 0.0, mass
+                if mass > 0.02 * tol:
+                    rule = model[4] if mass < 100.0 * tol else model[5]
+                    value, estimate = _integrate_sizes(args, lo, hi, rough, cut, tol, rule)
+                total += value
+                error += estimate
+            lo, at_lo, rough = hi, at_hi, True
+    return total, error + worst[0]
+
+
+@device
+def _path(
+    model: Any, sizes: Any, pieces: Array, du: float, dw: float, e: float, tol: float
+) -> tuple[float, float]:
+    """The probability above one path. Edges between joined pieces cancel, and are skipped."""
+    outermost = model[1][model[1].size - 1]
+    tol /= 8.0 + 3.0 * pieces.shape[0]
+    total = error = 0.0
+    joined = False
+    for p in range(pieces.shape[0]):
+        u0, u1, w0, w1 = pieces[p, U0], pieces[p, U1], pieces[p, W0] + dw, pieces[p, W1] + dw
+        if u0 + du >= outermost:
+            break
+        goes_on = p + 1 < pieces.shape[0] and u1 + du < outermost
+        goes_on = goes_on and pieces[p + 1, W0] == pieces[p, W1]
+        for term in range(1 if joined else 0, 2 if goes_on else 3):
+            if term == 1:
+                sign = math.copysign(1.0, w1 - w0)
+                arc = (u0, u1, w0, w1, pieces[p, TILT], math.exp(u0), du, e)
+            else:
+                sign, u, w = (-1.0, u0, w0) if term == 0 else (1.0, u1, w1)
+                arc = (u, u, w, math.inf, 0.0, 0.0, du, e)
+            # No size matters to a limit far fainter than every planet.
+            if sizes[1].shape[0] == 0 or (w1 < -500.0 and w0 < -500.0):
+                value, estimate = arc_integral((model, arc), tol)
+            else:
+                value, estimate = _over_sizes(model, arc, sizes, tol)
+            total += sign * value
+            error += estimate
+        joined = goes_on
+    return total, error
+
+
+@kernel
+def sum_paths(
+    model: Any,
+    sizes: Any,
+    members: Array,
+    pieces: Array,
+    first: np.ndarray,
+    stop: np.ndarray,
+    du: Array,
+    dw: Array,
+    tol: float,
+    out: Array,
+) -> None:
+    """Fill each row of `out` with an observation's completeness and its error.
+
+    `sizes` is (table of ln z over τ, its panels, the extremes of ln(Φ sin²β) from the greatest
+    down, one number of scratch). With no panels, each member has the one size it states.
+    The kinks in `model` are overwritten for members that are single orbits.
+    """
+    kinks = model[1]
+    for i in range(first.size):
+        out[i, 0] = out[i, 1] = 0.0
+        for m in range(members.shape[0]):
+            e = members[m, ECCENTRICITY]
+            if e >= 0.0:
+                kinks[0], kinks[1] = math.log1p(-e), math.log1p(e)
+            shift_u, shift_w = du[i] - members[m, LOG_A], dw[i] - members[m, LOG_SIZE]
+            value, error = _path(model, sizes, pieces[first[i] : stop[i]], shift_u, shift_w, e, tol)
+            out[i, 0] += members[m, SHARE] * value
+            out[i, 1] += members[m, SHARE] * error
