@@ -13,7 +13,7 @@ from orbitdist.numerics.threads import Progress, map_chunks
 from orbitdist.orbits import geometry
 from orbitdist.orbits.arguments import check_count
 from orbitdist.orbits.kepler import solve_kepler
-from orbitdist.units import EARTH_RADIUS_AU, Array
+from orbitdist.units import EARTH_RADIUS_AU, LN_PER_MAG, Array
 
 UNITS = {
     "a": "au",
@@ -73,7 +73,8 @@ def generator(rng: Any) -> np.random.Generator:
 def streams(rng: Any) -> Callable[[int], np.random.Generator]:
     """Numbered independent generators, so that it does not matter which thread uses which."""
     entropy = generator(rng).integers(2**63, size=2).tolist()
-    return lambda k: np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(k,)))
+    # SFC64 is NumPy's quickest generator.
+    return lambda k: generator(np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(k,))))
 
 
 def over_parts(
@@ -117,7 +118,7 @@ def flux_ratio(albedo: Array, radius: Array, r: Array, phase: Array) -> Array:
 def magnitudes(flux: Array) -> Array:
     """The Δmag of a flux ratio, which is infinite for a dark planet."""
     with np.errstate(divide="ignore"):
-        return -2.5 * np.log10(flux)
+        return np.log(flux) * (-1 / LN_PER_MAG)
 
 
 def planet_table(columns: Array) -> Any:

@@ -1,0 +1,123 @@
+"""A sample's counts in cells of (s, Δmag), against the exact probability of each cell."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from orbitdist.imaging.completeness import completeness
+from orbitdist.units import Array
+
+_TOL = 1e-8
+# A cell's probability is a difference of two results, each within the tolerance.
+_DOUBT = 2 * _TOL
+_ENOUGH = 10
+
+
+@dataclass(frozen=True, eq=False)
+class CellCounts:
+    """Counts and probabilities on a grid that covers the whole plane."""
+
+    s_edges: Array
+    delta_mag_edges: Array
+    observed: Any
+    probability: Array
+    n: int
+
+    def p_values(self) -> Array:
+        """Each cell's exact two-sided binomial p-value."""
+        from scipy.stats import binom
+
+        few = binom.cdf(self.observed, self.n, (self.probability - _DOUBT).clip(0))
+        many = binom.sf(self.observed - 1, self.n, (self.probability + _DOUBT).clip(0, 1))
+        return np.minimum(2 * np.minimum(few, many), 1.0)
+
+    def worst(self) -> tuple[float, float]:
+        """The least likely cell's excess in standard deviations, and its p-value among all."""
+        p_values = self.p_values().ravel()
+        expected = self.n * self.probability.ravel()
+        excess = (self.observed.ravel() - expected) / np.sqrt(np.maximum(expected, 1.0))
+        k = np.lexsort((-np.abs(excess), p_values))[0]
+        return float(excess[k]), float(min(1.0, p_values[k] * p_values.size))
+
+    def table(self, level: float) -> Any:
+        """A row for each cell, flagged so that a correct sample has a flag with chance `level`."""
+        expected, p_values = self.n * self.probability, self.p_values()
+        flagged, possible = p_values * p_values.size < level, self.probability > _DOUBT
+        status = np.select(
+            [flagged & (self.observed < expected), flagged, ~possible, expected < _ENOUGH],
+            ["too few", "too many", "empty", "sparse"],
+            "ok",
+        )
+        return grid_table(
+            self.s_edges,
+            self.delta_mag_edges,
+            observed=self.observed,
+            expected=np.where(possible, expected, 0.0),
+            p_value=p_values,
+            status=status,
+        )
+
+
+def chi_square(observed: Array, expected: Array) -> tuple[float, float]:
+    """Pearson's statistic and its p-value, with the least likely cells pooled into one."""
+    from scipy.stats import chi2
+
+    order = np.argsort(expected, axis=None)
+    expected, observed = expected.ravel()[order], observed.ravel()[order]
+    pooled = max(int(np.sum(expected < _ENOUGH)), int(np.sum(expected.cumsum() < _ENOUGH)) + 1)
+    starts = np.r_[0, pooled : expected.size]
+    if starts.size < 2:
+        return 0.0, 1.0
+    expected, observed = np.add.reduceat(expected, starts), np.add.reduceat(observed, starts)
+    statistic = float(np.sum((observed - expected) ** 2 / expected))
+    return statistic, float(chi2.sf(statistic, starts.size - 1))
+
+
+def grid_table(s_edges: Array, delta_mag_edges: Array, **values: Any) -> Any:
+    """A table with a row for each cell of a grid: its limits, then each of `values`."""
+    from astropy.table import Table
+
+    i, j = np.indices((s_edges.size - 1, delta_mag_edges.size - 1)).reshape(2, -1)
+    limits = {
+        "s_min": s_edges[i],
+        "s_max": s_edges[i + 1],
+        "delta_mag_min": delta_mag_edges[j],
+        "delta_mag_max": delta_mag_edges[j + 1],
+    }
+    units = dict(zip(limits, ("au", "au", "mag", "mag"), strict=True))
+    return Table(limits | {name: np.ravel(x) for name, x in values.items()}, units=units)
+
+
+def count_cells(pop: Any, s: Array, delta_mag: Array) -> CellCounts:
+    """Count a sample in cells that depend only on its size and on the population."""
+    s_edges, mag_edges, probability = _grid(pop, s.size)
+    # Right-closed in Δmag, like `completeness`, with dark planets in the last cell.
+    i = np.searchsorted(s_edges[1:-1], s, side="right")
+    j = np.searchsorted(mag_edges[1:-1], delta_mag, side="left")
+    observed = np.bincount(i * (mag_edges.size - 1) + j, minlength=probability.size)
+    return CellCounts(s_edges, mag_edges, observed.reshape(probability.shape), probability, s.size)
+
+
+@lru_cache(maxsize=1)
+def _grid(pop: Any, n: int) -> tuple[Array, Array, Array]:
+    """Cells of equal marginal probability, with finer ones in the tails."""
+    across = int(np.clip(round((n / 20) ** 0.5), 2, 12))
+    tails = 10.0 ** -np.arange(2, min(np.log10(n) - 0.5, 5))
+    levels = np.r_[tails[::-1], np.arange(1, across) / across, 1 - tails]
+    s_edges = np.r_[0.0, _inner_edges(pop.separation, levels), np.inf]
+    mag_edges = np.r_[-np.inf, _inner_edges(pop.delta_mag, levels), np.inf]
+    brighter = completeness(pop, s_edges[:-1, None], s_edges[1:, None], mag_edges[1:-1], tol=_TOL)
+    strips = np.diff(pop.separation.cdf(s_edges))
+    probability = np.diff(np.c_[np.zeros_like(strips), brighter, strips], axis=1).clip(0)
+    return s_edges, mag_edges, probability
+
+
+def _inner_edges(law: Any, levels: Array) -> Array:
+    """Quantiles, less those so near the one before that rounding would decide the counts."""
+    edges = law.ppf(levels)
+    edges = edges[np.isfinite(edges)]
+    lo, hi = law.support()
+    apart = np.minimum(np.diff(np.r_[lo, edges]), hi - edges) > 1e-4 * np.abs(edges)
+    return edges[apart]

@@ -1,0 +1,98 @@
+"""Whole planets from pseudo-random or scrambled Sobol points."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.numerics.threads import Progress, map_chunks
+from orbitdist.orbits import geometry
+from orbitdist.orbits.arguments import check_count
+from orbitdist.orbits.kepler import solve_kepler
+from orbitdist.population import simulate as simulation
+from orbitdist.population.population import require_population
+from orbitdist.population.simulate import CHUNK, UNITS, generator, over_parts, planet_table
+from orbitdist.units import Array
+
+_SOBOL_BITS = 32
+
+
+def draw(
+    pop: Any, n: Any, method: str = "direct", *, rng: Any = None, progress: Progress | None = None
+) -> Any:
+    """A table of `n` planets, with the columns of `pop.sample`.
+
+    With `method="sobol"` they come from a scrambled Sobol sequence. They then cover the population
+    more evenly than independent planets, most of all when `n` is a power of two.
+    """
+    require_population(pop)
+    if check_method(method) == "direct":
+        return simulation.simulate(pop, n, rng, progress)
+    return _sobol_planets(pop, SobolPoints(9, generator(rng)), check_count(n, "n"), progress)
+
+
+def batches(
+    pop: Any, n: Any, method: str = "direct", *, size: int = 1 << 18, rng: Any = None
+) -> Iterator[Any]:
+    """Like `draw`, but as tables of at most `size` planets, so that memory stays bounded."""
+    require_population(pop)
+    n, size, rng = check_count(n, "n"), check_count(size, "size", least=1), generator(rng)
+    sizes = (min(size, n - start) for start in range(0, n, size))
+    if check_method(method) == "direct":
+        return (simulation.simulate(pop, count, rng) for count in sizes)
+    if n > 2**_SOBOL_BITS:
+        raise InputError(f"A Sobol sequence holds 2³² points, not {n:,}. Use method='direct'.")
+    points = SobolPoints(9, rng)
+    return (_sobol_planets(pop, points, count) for count in sizes)
+
+
+def check_method(method: str) -> str:
+    """Return `method` if it is one of the two."""
+    if method not in ("direct", "sobol"):
+        raise InputError(f"method must be 'direct' or 'sobol', not {method!r:.60}.")
+    return method
+
+
+class SobolPoints:
+    """One scrambled Sobol sequence. Call it for its next points, a row for each dimension."""
+
+    def __init__(self, dimensions: int, rng: np.random.Generator) -> None:
+        from scipy.stats import qmc
+
+        self._engine = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=int(rng.integers(2**63)))
+
+    def __call__(self, count: int) -> Array:
+        if self._engine.num_generated == 0 and count & (count - 1):
+            # SciPy warns of a first draw that is not a power of two; it is unbiased all the same.
+            return np.hstack([self(1), self(count - 1)])
+        # The centre of each lattice cell, since a quantile of exactly 0 may be infinite.
+        return np.add(self._engine.random(count).T, 0.5 ** (_SOBOL_BITS + 1), order="C")
+
+
+def _sobol_planets(
+    pop: Any, points: Callable[[int], Array], n: int, progress: Progress | None = None
+) -> Any:
+    # The points are drawn in order, then replaced by their planets on the threads.
+    columns = np.empty((len(UNITS), n))
+    for start in range(0, n, CHUNK):
+        columns[:9, start : start + CHUNK] = points(min(CHUNK, n - start))
+
+    def convert(rows: slice) -> None:
+        columns[:, rows] = over_parts(pop.parts, columns[:9, rows], len(UNITS), _from_points)
+
+    map_chunks(convert, n, CHUNK, progress)
+    return planet_table(columns)
+
+
+def _from_points(part: Any, u: Array) -> Array:
+    """Giving β a coordinate of its own leaves fewer that matter, which Sobol points reward."""
+    planet = part.elements(u[:4])
+    return at_phase_angle(part, planet, 2 * np.pi * u[4], np.arccos(1 - 2 * u[5]), u[6:8])
+
+
+def at_phase_angle(part: Any, planet: tuple[Array, ...], M: Array, beta: Array, u: Array) -> Array:
+    """Every column of planets seen at `beta`. The two rows of `u` settle the other two angles."""
+    nu = geometry.true_anomaly(solve_kepler(M, planet[1]), planet[1])
+    angles = geometry.orientation(nu, beta, 2 * np.pi * u[0], 2 * np.pi * u[1])
+    return simulation.observe(part, planet, M, angles)

@@ -1,0 +1,131 @@
+"""Quantile and phase functions as tables on an even grid, at a few nanoseconds a value."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from orbitdist.laws.base import Law
+from orbitdist.laws.dependent import Constrained
+from orbitdist.laws.standard import Constant
+from orbitdist.numerics.jit import kernel
+from orbitdist.orbits.arguments import flatten
+from orbitdist.population.parts import LawPart, Part
+from orbitdist.units import Array
+
+_CELLS = 256  # few enough that a population's tables stay in the processor's cache
+_BRANCHES = 16
+_DEPTH = 6
+_MOST_DIVIDED = 256
+# In each cell a quintic goes through the even nodes, and is tested at the odd ones and the ends.
+_NODES = (1 - np.cos(np.pi * np.r_[1:12, 0, 12] / 12)) / 2
+_FITTED = slice(0, 11, 2)
+
+
+class Lookup:
+    """A function on [0, 1], as if its argument were off by at most `tolerance`.
+
+    A cell that no quintic fits so well is divided. Where that fails too, next to a singularity
+    or a jump, the function itself is used.
+    """
+
+    def __init__(self, function: Callable[[Array], Array], tolerance: float) -> None:
+        starts, width, levels = np.arange(_CELLS) / _CELLS, 1 / _CELLS, []
+        while starts.size:
+            values = function((starts[:, None] + width * _NODES).ravel()).reshape(starts.size, -1)
+            levels.append(rows := _quintics(values, tolerance / width))
+            failed = np.flatnonzero(np.isnan(rows[:, 0]))
+            if len(levels) == _DEPTH or failed.size > _MOST_DIVIDED:
+                break
+            # After its NaN, a divided cell holds the row at which its branches start.
+            rows[failed, 1] = sum(map(len, levels)) + _BRANCHES * np.arange(failed.size)
+            width /= _BRANCHES
+            starts = (starts[failed, None] + width * np.arange(_BRANCHES)).ravel()
+        self._function, self._rows = function, np.ascontiguousarray(np.vstack(levels))
+
+    def __call__(self, x: Array) -> Array:
+        x = flatten(x)
+        values = np.empty(x.size)
+        if _evaluate(self._rows, x, values):
+            missed = np.isnan(values)
+            values[missed] = self._function(x[missed])
+        return values
+
+
+def _quintics(values: Array, share: float) -> Array:
+    """Coefficients for each cell; NaN if they err by more than `share` of the change across it."""
+    powers = np.vander(_NODES, 6, increasing=True)
+    with np.errstate(invalid="ignore"):
+        rise = values - values[:, :1]
+        rows = np.linalg.solve(powers[_FITTED], rise[:, _FITTED].T).T
+        error = np.abs(rows @ powers.T - rise).max(axis=1)
+        allowed = share * np.ptp(values, axis=1) + 1e-14 * np.abs(values).max(axis=1)
+        rows[:, 0] += values[:, 0]
+    rows[~((error <= allowed) & np.isfinite(allowed))] = np.nan
+    return rows
+
+
+@kernel
+def _evaluate(c: Array, x: Array, values: Array) -> bool:
+    """Fill `values`, and say whether any is NaN because no cell fits there."""
+    missed = False
+    for i in range(x.size):
+        k = np.uint32(min(max(int(x[i] * _CELLS), 0), _CELLS - 1))
+        t = x[i] * _CELLS - k
+        while math.isnan(c[k, 0]):
+            if math.isnan(c[k, 1]):
+                missed = True
+                break
+            branch = min(max(int(t * _BRANCHES), 0), _BRANCHES - 1)
+            k, t = np.uint32(c[k, 1] + branch), t * _BRANCHES - branch
+        high = c[k, 3] + t * (c[k, 4] + t * c[k, 5])
+        values[i] = c[k, 0] + t * (c[k, 1] + t * c[k, 2]) + t * t * t * high
+    return missed
+
+
+class _Quick(Law):
+    """`law`, with a tabulated quantile function for flat arrays."""
+
+    law: Law
+    _lookup: Lookup
+
+    def __init__(self, law: Law, tolerance: float) -> None:
+        self._set(law=law)
+        if not isinstance(law, Constant):
+            self._derive(_lookup=Lookup(law.ppf, tolerance))
+
+    def ppf(self, q: Any) -> Array:
+        return (
+            np.full(len(q), self.law.value) if isinstance(self.law, Constant) else self._lookup(q)
+        )
+
+    def support(self) -> tuple[float, float]:
+        return self.law.support()
+
+    def _pdf(self, x: Array) -> Array:
+        return self.law.pdf(x)
+
+    def _cdf(self, x: Array) -> Array:
+        return self.law.cdf_table(x)
+
+    def _sf(self, x: Array) -> Array:
+        return self.law.sf(x)
+
+
+def quick_parts(parts: tuple[Part, ...], tolerance: float) -> list[Part]:
+    """The same parts, with quantile functions that err by at most `tolerance` in probability."""
+
+    @cache
+    def quick(law: Any) -> Any:
+        if isinstance(law, Constrained):
+            return Constrained(quick(law.law), law.a_min, law.a_max)
+        return _Quick(law, tolerance) if isinstance(law, Law) else law
+
+    return [
+        part.replace(**{k: quick(getattr(part, k)) for k in ("a", "e", "albedo", "radius")})
+        if isinstance(part, LawPart)
+        else part
+        for part in parts
+    ]

@@ -1,0 +1,216 @@
+"""Markov chains in separation and Δmag, as Savransky, Cady & Kasdin (2011) propose.
+
+Both samplers work on the unit square of the two derived marginals' quantiles, where the target
+is the joint density over the product of the marginals. Many chains advance together, and each
+starts from an exact draw, so there is no burn-in to discard.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.laws.standard import Constant
+from orbitdist.numerics.threads import Progress
+from orbitdist.orbits.arguments import check_count
+from orbitdist.population.parts import Part, SamplePart
+from orbitdist.population.simulate import generator
+from orbitdist.sampling.effective_size import effective_sample_size
+from orbitdist.sampling.envelope import Envelope
+from orbitdist.sampling.exact import sample_envelope
+from orbitdist.sampling.region import Region
+from orbitdist.units import Array
+
+_MOST_CHAINS = 1024
+_STEPS_A_CHAIN = 100
+_PROPOSALS_AT_ONCE = 1 << 15
+_MOST_SHRINKS = 80
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chains:
+    """Correlated draws of separation and Δmag."""
+
+    planets: Any
+    """A table of `chain`, `separation` and `delta_mag`, one chain after another."""
+    effective_size: float
+    """How many independent draws they are worth, for the worse of the two quantities."""
+    acceptance: float
+    """The share of the points tried that were accepted."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Chains: {len(self.planets):,} draws, worth {self.effective_size:,.0f} independent "
+            f"ones; acceptance {self.acceptance:.2g}>"
+        )
+
+
+class _Target:
+    """The joint density inside a region, on the square of the marginals' quantiles."""
+
+    def __init__(self, pop: Any, envelope: Envelope) -> None:
+        self._pop, self._region = pop, envelope.region
+        s_range, mag_range = envelope.extent()
+        self._marginals = pop.separation.truncated(*s_range), pop.delta_mag.truncated(*mag_range)
+
+    def quantiles(self, point: Array) -> Array:
+        return np.stack([law.cdf(x) for law, x in zip(self._marginals, point, strict=True)])
+
+    def value(self, axis: int, quantile: Array) -> Array:
+        return self._marginals[axis].ppf(quantile)
+
+    def weight(self, point: Array) -> Array:
+        inside, weight = self._region.contains(*point), np.zeros(point.shape[1])
+        s, delta_mag = point[:, inside]
+        proposal = self._marginals[0].pdf(s) * self._marginals[1].pdf(delta_mag)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            weight[inside] = self._pop.joint_pdf(s, delta_mag) / proposal
+        # Infinite densities lie on curves, which hold no probability but would trap a chain.
+        return np.where(np.isfinite(weight), weight, 0.0)
+
+
+# Fills a path of shape (2, steps, chains) from the points it is given; returns the acceptance.
+Walk = Callable[[_Target, Array, Array, np.random.Generator, Callable[[int], None]], float]
+
+
+def metropolis_hastings(
+    pop: Any,
+    n: Any,
+    region: Region | None = None,
+    *,
+    rng: Any = None,
+    progress: Progress | None = None,
+) -> Chains:
+    """`n` draws of (s, Δmag), proposed independently from the two derived marginal densities.
+
+    With a `region`, only planets inside it are drawn. The population must have a joint density.
+    """
+    return _run(_metropolis_walk, pop, n, region, generator(rng), progress)
+
+
+def gibbs(
+    pop: Any,
+    n: Any,
+    region: Region | None = None,
+    *,
+    rng: Any = None,
+    progress: Progress | None = None,
+) -> Chains:
+    """`n` draws of (s, Δmag), each in turn from its density given the other.
+
+    A conditional is sampled by a slice step over its whole range (Neal 2003), which needs no grid
+    and crosses gaps. `region` is as in `metropolis_hastings`.
+    """
+    return _run(_gibbs_walk, pop, n, region, generator(rng), progress)
+
+
+def _run(
+    walk: Walk,
+    pop: Any,
+    n: Any,
+    region: Region | None,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> Chains:
+    from astropy.table import Table
+
+    n = check_count(n, "n", least=1)
+    count = int(np.clip(n // _STEPS_A_CHAIN, 1, _MOST_CHAINS))
+    steps = -(-n // count)
+    envelope = Envelope(pop, Region() if region is None else region)
+    _require_density(pop, envelope)
+    first = sample_envelope(envelope, count, rng).planets
+    start = np.array([first["separation"], first["delta_mag"]])
+    target, path = _Target(pop, envelope), np.empty((2, steps, count))
+    acceptance = walk(target, start, path, rng, lambda done: progress and progress(done, steps))
+    # On quantiles, which have no long tails to upset the estimate.
+    effective = min(map(effective_sample_size, target.quantiles(path))) * n / (steps * count)
+    if effective < 0.03 * n:
+        warnings.warn(
+            f"The chains mix slowly: {n:,} draws are worth about {effective:,.0f} independent "
+            "ones. The exact sampler (sample_region) gives independent draws.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    kept = (np.arange(steps * count).reshape(steps, count) < n).T
+    columns = {
+        "chain": np.nonzero(kept)[0],
+        "separation": path[0].T[kept],
+        "delta_mag": path[1].T[kept],
+    }
+    planets = Table(columns, units={"separation": "au", "delta_mag": "mag"})
+    return Chains(planets, effective, acceptance)
+
+
+def _require_density(pop: Any, envelope: Envelope) -> None:
+    if any(_on_a_curve(pop.parts[k]) for k in np.unique(envelope.cover.part)):
+        cause = "planets with one orbital radius and one size lie on a curve in (s, Δmag)"
+    elif np.isinf(envelope.extent()[1][1]) and pop.flux_ratio.cdf(0.0) > 0:
+        cause = "planets are dark at some phases, and lie at infinite Δmag"
+    else:
+        return
+    raise InputError(
+        f"A Markov chain needs a joint density, but {cause}. Use the exact sampler (sample_region)."
+    )
+
+
+def _on_a_curve(part: Part) -> bool:
+    if isinstance(part, SamplePart):
+        return bool((part.e == 0).any())
+    fixed = all(isinstance(law, Constant) for law in (part.a, part.radius))
+    return fixed and part.e == Constant(0.0) and isinstance(part.log_size, Constant)
+
+
+def _metropolis_walk(
+    target: _Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
+) -> float:
+    _, steps, count = path.shape
+    weight, accepted = target.weight(point), 0
+    # Proposals do not depend on the state, so those of many steps are weighed together.
+    block = max(1, _PROPOSALS_AT_ONCE // count)
+    for first in range(0, steps, block):
+        u = rng.random((3, min(block, steps - first) * count))
+        proposed = np.stack([target.value(axis, u[axis]) for axis in (0, 1)])
+        weights = target.weight(proposed)
+        for k in range(u.shape[1] // count):
+            rows = slice(k * count, (k + 1) * count)
+            move = u[2, rows] * weight < weights[rows]
+            point = path[:, first + k] = np.where(move, proposed[:, rows], point)
+            weight = np.where(move, weights[rows], weight)
+            accepted += int(move.sum())
+        report(min(first + block, steps))
+    return accepted / (steps * count)
+
+
+def _gibbs_walk(
+    target: _Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
+) -> float:
+    """Chains do not wait for each other: each tries one point a round, wherever it has got to."""
+    _, steps, count = path.shape
+    weight, quantile = target.weight(point), target.quantiles(point)
+    level, bracket = weight * rng.random(count), np.tile([[0.0], [1.0]], count)
+    updates, shrinks, tried = np.zeros(count, int), np.zeros(count, int), 0
+    while (live := np.flatnonzero(updates < 2 * steps)).size:
+        axis, trial = updates[live] % 2, point[:, live]
+        u = rng.uniform(*bracket[:, live])
+        for k in (0, 1):
+            trial[k, axis == k] = target.value(k, u[axis == k])
+        found = target.weight(trial)
+        hit = found > level[live]
+        moved = live[hit]
+        point[:, moved], weight[moved] = trial[:, hit], found[hit]
+        bracket[(u > quantile[axis, live]).astype(int), live] = u
+        quantile[axis[hit], moved] = u[hit]
+        shrinks[live] += 1
+        # A bracket that has closed on the chain's own point leaves the chain there.
+        done = live[hit | (shrinks[live] >= _MOST_SHRINKS)]
+        path[:, updates[done] // 2, done] = point[:, done]
+        updates[done] += 1
+        level[done], shrinks[done] = weight[done] * rng.random(done.size), 0
+        bracket[:, done] = [[0.0], [1.0]]
+        tried += live.size
+        report(int(updates.sum()) // (2 * count))
+    return 2 * steps * count / tried
