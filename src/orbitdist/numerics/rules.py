@@ -24,6 +24,12 @@ def lobatto_rule(size: int) -> Array:
     return _with_null_rules(nodes, 2 / (size * (size - 1) * polynomial(nodes) ** 2))
 
 
+def crowded_rule(size: int) -> Array:
+    """Gauss–Legendre with its nodes drawn toward both ends, for a logarithm or a pole there."""
+    t, *weights = gauss_rule(size)
+    return np.vstack([t * t * (3 - 2 * t), np.array(weights) * 6 * t * (1 - t)])
+
+
 def _with_null_rules(nodes: Array, weights: Array) -> Array:
     highest = legendre.legvander(nodes, nodes.size - 1)[:, -2:].T
     highest = highest / np.sqrt(highest**2 @ weights / 2)[:, None]

@@ -52,6 +52,16 @@ class Track(NamedTuple):
             inside = (levels > lo) & (levels <= hi)
             yield inside, self._solve(panel, np.asarray(levels[inside], dtype=float))
 
+    def places(self, levels: Array) -> Array:
+        """Every τ at which the track passes each of `levels`: a row each, padded with NaN."""
+        found, count = np.full((levels.size, 1), np.nan), np.zeros(levels.size, dtype=int)
+        for inside, tau in self.crossings(levels):
+            if count[inside].max(initial=0) == found.shape[1]:
+                found = np.column_stack([found, np.full(levels.size, np.nan)])
+            found[inside, count[inside]] = tau
+            count += inside
+        return found
+
     def _solve(self, panel: Array, levels: Array) -> Array:
         tau, data = np.empty_like(levels), self.table.data
         map_chunks(lambda part: _crossings(data, panel, levels[part], tau[part]), tau.size, 1 << 14)
