@@ -4,7 +4,7 @@ A planet has x = ln r + ln sin β and v = ln z + ln(Φ sin²β): each is one var
 of the phase angle, so the density is a single integral over that angle.
 """
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def times(first: Array, second: Array) -> Array:
     return np.where((first > 0) & (second > 0), first * second, 0.0)
 
 
-def phase_solutions(visibility: Track, level: Array) -> Any:
+def phase_solutions(visibility: Track, level: Array) -> Iterator[tuple[np.ndarray, Array, Array]]:
     """Yield which of `level` ln(Φ sin²β) reaches, at what τ, and the density that this adds."""
     for inside, tau in visibility.crossings(level):
         if tau.size:
@@ -71,13 +71,8 @@ def phase_cuts(visibility: Track, log_sines: Array, levels: Array) -> Array:
     """For each row: the track's own cuts, and τ wherever either function of β takes its values."""
     turns = tau_of_sine(log_sines)
     fixed = np.array([-REACH, -12, -4, 4, 12, REACH, *visibility.rough_places])
-    crossings = []
-    for inside, tau in visibility.crossings(levels.ravel()):
-        column = np.full(levels.size, REACH)
-        column[inside] = tau
-        crossings.append(column.reshape(levels.shape))
-    cuts = np.sort(np.hstack([turns, -turns, np.tile(fixed, (len(turns), 1)), *crossings]))
-    return cuts[:, : (cuts < REACH).sum(axis=1).max() + 1]
+    crossings = visibility.places(levels.ravel()).reshape(len(levels), -1 if levels.size else 0)
+    return np.hstack([turns, -turns, np.tile(fixed, (len(turns), 1)), crossings])
 
 
 def _both_spread(

@@ -49,7 +49,6 @@ class OrbitRatio(Computed):
     """The law of ln(r/a) at a random time, for eccentricities `e` that are not all zero."""
 
     e: Law
-    blur = 3e-13
 
     def __init__(self, e: Law) -> None:
         self._set(e=e)
@@ -64,15 +63,30 @@ class OrbitRatio(Computed):
         with np.errstate(divide="ignore"):
             return tables.merged(np.maximum(np.log1p([*e, *-e]), CLOSEST))
 
+    def mean(self) -> float:
+        return self.e.expect(lambda e: log_moments(e)[0])
+
+    def std(self) -> float:
+        centre = self.mean()
+
+        def square(e: Array) -> Array:
+            mean, variance = log_moments(e)
+            return variance + (mean - centre) ** 2
+
+        return math.sqrt(self.e.expect(square))
+
     def exp_moment(self, k: float) -> float:
         return self.e.expect(lambda e: time_average(e, k))
 
     def _kinks(self) -> Array:
         return self.landmarks
 
+    def _precision(self, kind: Kind) -> tables.Precision:
+        return tables.Precision(blur=3e-13 if kind == "pdf" else 0.0)
+
     def _compute(self, x: Array, kind: Kind) -> Array:
         if not isinstance(self.e, Constant):
-            return average_over_e(self.e, x, np.full_like(x, REACH), kind)
+            return average_over_e(self.e, x, np.full_like(x, REACH), kind, QUADRATURE_RTOL[kind])
         out = np.empty_like(x)
         _one_orbit(x, self.e.value, KINDS[kind], out)
         return out
@@ -86,13 +100,24 @@ def time_average(e: Array, k: float) -> Array:
     return special.hyp2f1(-(k + 1) / 2, -k / 2, 1, e * e)
 
 
-def average_over_e(e: Law, x: Array, tau_limit: Array, kind: Kind) -> Array:
+def log_moments(e: Array) -> tuple[Array, Array]:
+    """The mean and the variance of ln(r/a) over one orbit, from its Fourier series in E."""
+    ratio = e / (1 + np.sqrt((1 - e) * (1 + e)))
+    y = ratio**2
+    small = y < 1e-4
+    wide = np.where(small, 0.5, y)
+    dilogarithm = np.where(small, y + y**2 / 4 + y**3 / 9, special.spence(1 - wide))
+    cross = np.where(small, y / 2 + y**2 / 6, 1 + special.xlog1py(1 - wide, -wide) / wide)
+    return e * ratio - np.log1p(y), 2 * dilogarithm - 2 * e * ratio * cross - (e * ratio) ** 2
+
+
+def average_over_e(e: Law, x: Array, tau_limit: Array, kind: Kind, rtol: float) -> Array:
     """Integrate `orbit_value` at each `x` over the law `e`, up to its quantile at `tau_limit`."""
     table, panels = (Log(e) if isinstance(e, Mixture) else algebra.log(e)).quantile_table
     x, tau_limit, out = np.array(x), np.array(tau_limit), np.empty(len(x))
 
     def work(part: slice) -> None:
-        settings = KINDS[kind], QUADRATURE_RTOL[kind], LONG_RULE
+        settings = KINDS[kind], rtol, LONG_RULE
         _average(table.data, panels, x[part], tau_limit[part], *settings, out[part])
 
     map_chunks(work, x.size, 256)

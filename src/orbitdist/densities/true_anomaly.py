@@ -37,7 +37,7 @@ class TrueAnomaly(Anomaly):
 
         def tolerance(nu: Array, values: Array) -> Array:
             # The orbits that matter near apoapsis have 1 − e ≈ (π − ν)², known only to rounding.
-            blur = 1e-15 / np.maximum(math.pi - nu.max(axis=1), 1e-9) ** 2
+            blur = 1e-15 / np.maximum(math.pi - nu.min(axis=1), 1e-9) ** 2
             near = np.minimum(np.ptp(values, axis=1), values.min(axis=1) * blur)
             return relative(2e-10, 1e-14)(nu, values) + near
 

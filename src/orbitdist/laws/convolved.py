@@ -3,8 +3,7 @@
 import math
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -26,25 +25,28 @@ _MAX_BREAKS = 400
 class Computed(Law):
     """A law whose pdf, cdf and sf are each tabulated, on first use, from `_compute`."""
 
-    blur = 1e-14  # see `tables.pdf_table`
+    def _precision(self, kind: Kind) -> tables.Precision:
+        return tables.Precision(blur=1e-14 if kind == "pdf" else 0.0)
 
     @abstractmethod
     def _compute(self, x: Array, kind: Kind) -> Array: ...
 
     @cached_property
     def pdf_table(self) -> Table:
-        return tables.pdf_table(lambda x: self._compute(x, "pdf"), self.landmarks, self.blur)
+        density = partial(self._compute, kind="pdf")
+        return tables.pdf_table(density, self.landmarks, self._precision("pdf"))
 
     @cached_property
     def cdf_table(self) -> Table:
-        return self._probability_table(lambda x: self._compute(x, "cdf"), rising=True)
+        return self._probability_table("cdf")
 
     @cached_property
     def sf_table(self) -> Table:
-        return self._probability_table(lambda x: self._compute(x, "sf"), rising=False)
+        return self._probability_table("sf")
 
-    def _probability_table(self, function: Callable[[Array], Array], rising: bool) -> Table:
-        table = tables.probability_table(function, self.landmarks, rising=rising)
+    def _probability_table(self, kind: Kind) -> Table:
+        function, precision = partial(self._compute, kind=kind), self._precision(kind)
+        table = tables.probability_table(function, self.landmarks, precision, rising=kind == "cdf")
         if table.error > 1e-7:
             message = f"The probabilities of {self!r} are good only to {table.error:.1g}."
             warnings.warn(message, AccuracyWarning, stacklevel=2)

@@ -88,6 +88,17 @@ class Pushforward(Law):
     def _sf(self, x: Array) -> Array:
         return sum(logistic_between(lo, hi) for lo, hi in self._stretches(x, False))  # type: ignore[return-value]
 
+    def beyond(self, x: Array, start: Array, kind: str) -> Array:
+        """The part of the pdf, cdf or sf at each `x` that comes from τ above its `start`."""
+        if kind != "pdf":
+            ranges = self._stretches(x, kind == "cdf")
+            return sum(
+                logistic_between(np.fmax(lo, start), np.fmax(hi, start)) for lo, hi in ranges
+            )  # type: ignore[return-value]
+        tau = self.track.places(x)
+        density = logistic_weight(tau) / np.abs(self.track.table.slope(tau))
+        return np.where(tau > start[:, None], density, 0.0).sum(axis=1)
+
     def _stretches(self, x: Array, below: bool) -> Iterator[tuple[ArrayLike, ArrayLike]]:
         """On each panel, the range of τ where the track is at or below `x`, or else above."""
         for panel, (inside, tau) in zip(self.track.panels, self.track.crossings(x), strict=True):

@@ -1,11 +1,11 @@
 """How closely laws are tabulated for the kernels."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from orbitdist.numerics.fitting import fit, relative
+from orbitdist.numerics.fitting import Tolerance, fit, relative
 from orbitdist.numerics.table import Table
 from orbitdist.numerics.track import REACH, Track, fit_track, logit
 from orbitdist.units import Array
@@ -19,18 +19,33 @@ PROBABILITY_ATOL = 1e-11
 MAX_LANDMARKS = 48
 
 
-def pdf_table(pdf: Callable[[Array], Array], breaks: Array, blur: float = 0.0) -> Table:
-    """`blur` is the relative error in its argument that the density's own error amounts to."""
+class Precision(NamedTuple):
+    """What a function's own error allows its table to achieve."""
 
-    def tolerance(x: Array, values: Array) -> Array:
-        slope = np.ptp(values, axis=1) / np.maximum(np.ptp(x, axis=1), 1e-300)
-        return relative(RTOL, FLOOR)(x, values) + blur * np.abs(x).max(axis=1) * slope
+    rtol: float = RTOL
+    blur: float = 0.0  # the error in the argument that it amounts to, relative to the argument
+    jitter: float = 0.0  # the same, absolute
 
-    return fit(pdf, breaks, tolerance, outside=(0.0, 0.0))
+    def tolerance(self, ceiling: float = np.inf) -> Tolerance:
+        def allowed(x: Array, values: Array) -> Array:
+            slope = np.ptp(values, axis=1) / np.maximum(np.ptp(x, axis=1), 1e-300)
+            shift = self.blur * np.abs(x).max(axis=1) + self.jitter
+            return relative(self.rtol, FLOOR, ceiling)(x, values) + shift * slope
+
+        return allowed
 
 
-def probability_table(function: Callable[[Array], Array], breaks: Array, *, rising: bool) -> Table:
-    tolerance = relative(RTOL, FLOOR, PROBABILITY_ATOL)
+EXACT = Precision()
+
+
+def pdf_table(pdf: Callable[[Array], Array], breaks: Array, precision: Precision = EXACT) -> Table:
+    return fit(pdf, breaks, precision.tolerance(), outside=(0.0, 0.0))
+
+
+def probability_table(
+    function: Callable[[Array], Array], breaks: Array, precision: Precision = EXACT, *, rising: bool
+) -> Table:
+    tolerance = precision.tolerance(PROBABILITY_ATOL * precision.rtol / RTOL)
     return fit(function, breaks, tolerance, outside=(0.0, 1.0) if rising else (1.0, 0.0))
 
 
@@ -49,11 +64,12 @@ def landmarks(law: "Law") -> Array:
     return merged(np.clip([*ends, *law.breakpoints], *ends))
 
 
-def merged(points: Array) -> Array:
-    """Sort `points` and drop those that only rounding tells apart. The extremes stay."""
+def merged(points: Array, blur: float = 0.0) -> Array:
+    """Sort `points`, dropping those that only rounding or `blur` tells apart; extremes stay."""
     points = np.unique(points)
-    apart = np.diff(points) > 4e-16 * np.abs(points[1:])
-    inner = points[1:-1][apart[:-1] & (points[-1] - points[1:-1] > 4e-16 * abs(points[-1]))]
+    least = blur + 4e-16 * np.abs(points)
+    apart = np.diff(points) > least[1:]
+    inner = points[1:-1][apart[:-1] & (points[-1] - points[1:-1] > least[-1])]
     return np.unique([points[0], *inner, points[-1]])
 
 

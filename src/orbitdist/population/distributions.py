@@ -19,6 +19,7 @@ from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import mix
 from orbitdist.laws.standard import LogUniform, Uniform
 from orbitdist.population import marginals
+from orbitdist.population.boundary import delta_mag_range
 from orbitdist.population.joint import joint_pdf
 from orbitdist.population.parts import LawPart, Part
 from orbitdist.units import Array
@@ -102,6 +103,13 @@ class Distributions(Frozen):
         Planets with one r and one p R² lie on a curve: their density is inf on it, 0 beside it.
         """
         return joint_pdf(self.parts, s, delta_mag)
+
+    def delta_mag_range(self, s: ArrayLike) -> tuple[Any, Any]:
+        """The boundary of `joint_pdf`: the least and the greatest Δmag at each separation (au).
+
+        Both are NaN where no planet reaches `s`. Not every Δmag between them need occur.
+        """
+        return delta_mag_range(self.parts, s)
 
     def _over_parts(self, law: Callable[[Part], Law]) -> Law:
         return mix((part.weight, law(part)) for part in self.parts)
