@@ -15,7 +15,7 @@ from orbitdist.population.population import Population
 from orbitdist.units import Array, strip_scalar
 
 # Tried in order, each on what the last left over, and only if that saves time.
-TIERS = (Tier(384, 1), Tier(768, 1), Tier(384, 4), Tier(1536, 1))
+TIERS = (Tier(456, 1), Tier(1026, 1), Tier(456, 4), Tier(1539, 1))
 _LEAST_MESH_TOL = 5e-9
 # What the tables of the laws contribute, unseen by the quadrature's own estimate.
 _TABLE_ERROR = 1e-11

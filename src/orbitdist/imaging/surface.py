@@ -8,15 +8,17 @@ import numpy as np
 
 from orbitdist.imaging.paths import TILT, U0, U1, W0, W1, Paths
 from orbitdist.numerics.jit import device, kernel
-from orbitdist.numerics.mesh import MARGIN, Mesh, spline_at
+from orbitdist.numerics.mesh import MARGIN, Mesh, resample, spline_at
 from orbitdist.numerics.rules import gauss_rule
 from orbitdist.numerics.threads import map_chunks
 from orbitdist.units import Array
 
 _PATH_RULE = gauss_rule(4)
 _CELLS_PER_RULE = 4.0
-_SPREAD = 2  # coarse cells; the difference of two meshes oscillates on about twice this
-_SAFETY = 1.5
+_COARSER = 1.5
+# Where a path runs along a caustic, the error reaches about twice the meshes' difference. An
+# integral of differences needs no such factor, because it ignores their signs.
+_POINT_SAFETY = 3.0
 # The mass left off the top of the mesh, and the rounding of its transforms and tables.
 _LEAST_ERROR = 2e-10
 
@@ -34,6 +36,7 @@ class Surface(NamedTuple):
         """A row of (value, error) for each point; the error is inf below the mesh."""
         u, w, out = np.array(u), np.array(w), np.empty((u.size, 2))
         map_chunks(lambda rows: _at_points(self[:], u[rows], w[rows], out[rows]), u.size, 1 << 15)
+        out[:, 1] *= _POINT_SAFETY
         return out
 
     def along(self, paths: Paths) -> Array:
@@ -46,30 +49,25 @@ class Surface(NamedTuple):
 
 
 def compare(build: Callable[[float], Mesh], step: float) -> Surface:
-    """Build a mesh at `step`, and measure its error against one twice as coarse.
+    """Build a mesh at `step`, and measure its error against a coarser one.
 
-    The difference is mostly the coarse mesh's error, so it errs on the safe side. It can vanish
-    by accident, so each block takes the largest difference in its neighbourhood.
+    Their difference can vanish by accident, so each block takes the largest in its neighbourhood.
     """
-    fine, coarse = build(step), build(2 * step)
-    errors = np.empty((np.array(fine.values.shape) + 1) // 2)
-    x, y = fine.x / 2 - coarse.x, fine.y / 2 - coarse.y
-    _differences(fine.values, coarse.values, x, y, errors)
-    for _ in range(_SPREAD):
-        for view in (errors, errors.T):
-            np.maximum(view[1:], view[:-1], out=view[1:])
-            np.maximum(view[:-1], view[1:], out=view[:-1])
-    errors = _SAFETY * errors + _LEAST_ERROR
-    errors[: max(MARGIN // 2, math.ceil(MARGIN - x))] = np.inf
-    errors[:, : max(MARGIN // 2, math.ceil(MARGIN - y))] = np.inf
+    fine, coarse = build(step), build(_COARSER * step)
+    x, y = fine.x / _COARSER - coarse.x, fine.y / _COARSER - coarse.y
+    shape = tuple(size + size % 2 for size in fine.values.shape)
+    gap = resample(fine.values, 0.0, 0.0, 1.0, shape)
+    gap -= resample(coarse.values, x, y, 1 / _COARSER, shape)
+    gap = np.abs(gap, out=gap)
+    errors = np.maximum(gap[::2], gap[1::2])
+    errors = np.maximum(errors[:, ::2], errors[:, 1::2])
+    for view in (errors, errors.T):
+        view[1:] = np.maximum(view[1:], view[:-1])
+        view[:-1] = np.maximum(view[:-1], view[1:])
+    errors += _LEAST_ERROR
+    rows, columns = (math.ceil(max(MARGIN, (MARGIN - at) * _COARSER) / 2) for at in (x, y))
+    errors[:rows] = errors[:, :columns] = np.inf
     return Surface(fine.values, errors, fine.x * step, fine.y * 2 * step, step)
-
-
-@kernel
-def _differences(fine: Array, coarse: Array, x: float, y: float, out: Array) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] = abs(spline_at(fine, 2.0 * i, 2.0 * j) - spline_at(coarse, x + i, y + j))
 
 
 @device

@@ -17,8 +17,8 @@ from orbitdist.numerics.threads import thread_count
 from orbitdist.units import Array
 
 ORDER = 6  # cells that one B-spline covers
-_FILTER_REACH = 5
-MARGIN = 24  # cells beside a cut edge that the cut can affect
+_FILTER_REACH = 8
+MARGIN = 28  # cells beside a cut edge that the cut can affect
 
 
 class Mesh(NamedTuple):
@@ -93,6 +93,13 @@ def accumulate(mesh: Mesh, step: tuple[int, int]) -> Mesh:
     return Mesh(mesh.values, mesh.x - step[0] / 2, mesh.y - step[1] / 2)
 
 
+def resample(values: Array, x: float, y: float, stride: float, shape: tuple[int, ...]) -> Array:
+    """`spline_at` on the lattice that starts at (x, y) and has this `stride` and `shape`."""
+    out = np.zeros(shape)
+    _resample(values, x, y, stride, np.empty(values.shape[1]), np.empty((shape[1], ORDER)), out)
+    return out
+
+
 @cache
 def _taps(power: int) -> Array:
     """The filter whose response is the series of sinc(ω/2)**−power in q = sin²(ω/2)."""
@@ -149,6 +156,34 @@ def _deposit(x: Array, y: Array, mass: Array, values: Array) -> None:
             row, share = np.uint64(i - 2 + a), mass[n] * across[a]
             for b in range(ORDER):
                 values[row, np.uint64(j - 2 + b)] += share * along[b]
+
+
+@kernel
+def _resample(
+    values: Array, x: float, y: float, stride: float, line: Array, along: Array, out: Array
+) -> None:
+    rows, columns = values.shape
+    for j in range(out.shape[1]):
+        weights = spline_weights((y + stride * j) % 1.0)
+        for b in range(ORDER):
+            along[j, b] = weights[b]
+    for i in range(out.shape[0]):
+        at = x + stride * i
+        if not 2.0 <= at < rows - 3:
+            continue
+        across, top = spline_weights(at % 1.0), np.uint64(int(at) - 2)
+        for j in range(columns):
+            total = 0.0
+            for a in range(ORDER):
+                total += across[a] * values[top + np.uint64(a), j]
+            line[j] = total
+        for j in range(out.shape[1]):
+            at = y + stride * j
+            if 2.0 <= at < columns - 3:
+                total, left = 0.0, np.uint64(int(at) - 2)
+                for b in range(ORDER):
+                    total += along[j, b] * line[left + np.uint64(b)]
+                out[i, j] = total
 
 
 @kernel
