@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 import orbitdist as od
 from orbitdist import sampling
+from orbitdist.checks import check_sample
 
 RARE = 1e-6
 POPULATIONS = {
@@ -76,7 +77,7 @@ def rare_region(name: str, s_min: float, quick: bool) -> list[Row]:
 def false_alarms(quick: bool) -> Row:
     pop, trials = eval(POPULATIONS["constant pR²"]), 20 if quick else 2000
     samples = (pop.sample(2000, rng=k)["separation", "delta_mag"] for k in range(trials))
-    alarms = sum(sampling.check_sample(pop, planets, 0.01).biased for planets in samples)
+    alarms = sum(check_sample(pop, planets, 0.01).biased for planets in samples)
     return Row(
         f"False alarms of the check set to 1 %, in {trials} samples", 100 * alarms / trials, "%"
     )

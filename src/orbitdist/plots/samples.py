@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from orbitdist.checks.sample import SampleCheck
 from orbitdist.io.atomic import PathLike
 from orbitdist.plots import style
 from orbitdist.sampling import Region
 from orbitdist.sampling.binning import Histogram
-from orbitdist.sampling.check import SampleCheck
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

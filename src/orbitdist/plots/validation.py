@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from orbitdist.checks.validation import DensityPanel, QuantilePanel, Validation
 from orbitdist.io.atomic import PathLike
 from orbitdist.plots import style
-from orbitdist.sampling.validation import DensityPanel, QuantilePanel, Validation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

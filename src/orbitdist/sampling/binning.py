@@ -24,7 +24,6 @@ from orbitdist.population.simulate import (
     streams,
 )
 from orbitdist.sampling.axis import Axis, tally
-from orbitdist.sampling.cells import grid_table
 from orbitdist.sampling.direct import SobolPoints, check_method
 from orbitdist.sampling.lookup import Lookup, quick_parts
 from orbitdist.units import Array, strip
@@ -121,6 +120,21 @@ def histogram(
     else:
         variance = total * (1 - total / n)
     return Histogram(*edges, total, n, np.sqrt(np.maximum(variance, 1.0)) / n)
+
+
+def grid_table(s_edges: Array, delta_mag_edges: Array, **values: Any) -> Any:
+    """A table with a row for each cell of a grid: its limits, then each of `values`."""
+    from astropy.table import Table
+
+    i, j = np.indices((s_edges.size - 1, delta_mag_edges.size - 1)).reshape(2, -1)
+    limits = {
+        "s_min": s_edges[i],
+        "s_max": s_edges[i + 1],
+        "delta_mag_min": delta_mag_edges[j],
+        "delta_mag_max": delta_mag_edges[j + 1],
+    }
+    units = dict(zip(limits, ("au", "au", "mag", "mag"), strict=True))
+    return Table(limits | {name: np.ravel(x) for name, x in values.items()}, units=units)
 
 
 def _edges(values: Any, unit: str, name: str) -> Array:

@@ -12,20 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from orbitdist.errors import AccuracyWarning, InputError
-from orbitdist.laws.standard import Constant
+from orbitdist.errors import AccuracyWarning
 from orbitdist.numerics.threads import Progress
 from orbitdist.orbits.arguments import check_count
-from orbitdist.population.parts import Part, SamplePart
 from orbitdist.population.simulate import generator
 from orbitdist.sampling.effective_size import effective_sample_size
 from orbitdist.sampling.envelope import Envelope
 from orbitdist.sampling.exact import sample_envelope
 from orbitdist.sampling.region import Region
+from orbitdist.sampling.target import Target
 from orbitdist.units import Array
 
 _MOST_CHAINS = 1024
-_STEPS_A_CHAIN = 100
+_PILOT = 4000
+_STEPS_A_CHAIN = 50
 _PROPOSALS_AT_ONCE = 1 << 15
 _MOST_SHRINKS = 80
 
@@ -48,32 +48,8 @@ class Chains:
         )
 
 
-class _Target:
-    """The joint density inside a region, on the square of the marginals' quantiles."""
-
-    def __init__(self, pop: Any, envelope: Envelope) -> None:
-        self._pop, self._region = pop, envelope.region
-        s_range, mag_range = envelope.extent()
-        self._marginals = pop.separation.truncated(*s_range), pop.delta_mag.truncated(*mag_range)
-
-    def quantiles(self, point: Array) -> Array:
-        return np.stack([law.cdf(x) for law, x in zip(self._marginals, point, strict=True)])
-
-    def value(self, axis: int, quantile: Array) -> Array:
-        return self._marginals[axis].ppf(quantile)
-
-    def weight(self, point: Array) -> Array:
-        inside, weight = self._region.contains(*point), np.zeros(point.shape[1])
-        s, delta_mag = point[:, inside]
-        proposal = self._marginals[0].pdf(s) * self._marginals[1].pdf(delta_mag)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            weight[inside] = self._pop.joint_pdf(s, delta_mag) / proposal
-        # Infinite densities lie on curves, which hold no probability but would trap a chain.
-        return np.where(np.isfinite(weight), weight, 0.0)
-
-
 # Fills a path of shape (2, steps, chains) from the points it is given; returns the acceptance.
-Walk = Callable[[_Target, Array, Array, np.random.Generator, Callable[[int], None]], float]
+Walk = Callable[[Target, Array, Array, np.random.Generator, Callable[[int], None]], float]
 
 
 def metropolis_hastings(
@@ -121,14 +97,13 @@ def _run(
     count = int(np.clip(n // _STEPS_A_CHAIN, 1, _MOST_CHAINS))
     steps = -(-n // count)
     envelope = Envelope(pop, Region() if region is None else region)
-    _require_density(pop, envelope)
-    first = sample_envelope(envelope, count, rng).planets
-    start = np.array([first["separation"], first["delta_mag"]])
-    target, path = _Target(pop, envelope), np.empty((2, steps, count))
+    first = sample_envelope(envelope, count + _PILOT, rng).planets
+    start, pilot = np.hsplit(np.array([first["separation"], first["delta_mag"]]), [count])
+    target, path = Target(pop, envelope, pilot), np.empty((2, steps, count))
     acceptance = walk(target, start, path, rng, lambda done: progress and progress(done, steps))
     # On quantiles, which have no long tails to upset the estimate.
     effective = min(map(effective_sample_size, target.quantiles(path))) * n / (steps * count)
-    if effective < 0.03 * n:
+    if effective < 0.04 * n:
         warnings.warn(
             f"The chains mix slowly: {n:,} draws are worth about {effective:,.0f} independent "
             "ones. The exact sampler (sample_region) gives independent draws.",
@@ -145,27 +120,8 @@ def _run(
     return Chains(planets, effective, acceptance)
 
 
-def _require_density(pop: Any, envelope: Envelope) -> None:
-    if any(_on_a_curve(pop.parts[k]) for k in np.unique(envelope.cover.part)):
-        cause = "planets with one orbital radius and one size lie on a curve in (s, Δmag)"
-    elif np.isinf(envelope.extent()[1][1]) and pop.flux_ratio.cdf(0.0) > 0:
-        cause = "planets are dark at some phases, and lie at infinite Δmag"
-    else:
-        return
-    raise InputError(
-        f"A Markov chain needs a joint density, but {cause}. Use the exact sampler (sample_region)."
-    )
-
-
-def _on_a_curve(part: Part) -> bool:
-    if isinstance(part, SamplePart):
-        return bool((part.e == 0).any())
-    fixed = all(isinstance(law, Constant) for law in (part.a, part.radius))
-    return fixed and part.e == Constant(0.0) and isinstance(part.log_size, Constant)
-
-
 def _metropolis_walk(
-    target: _Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
+    target: Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
 ) -> float:
     _, steps, count = path.shape
     weight, accepted = target.weight(point), 0
@@ -186,7 +142,7 @@ def _metropolis_walk(
 
 
 def _gibbs_walk(
-    target: _Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
+    target: Target, point: Array, path: Array, rng: np.random.Generator, report: Callable
 ) -> float:
     """Chains do not wait for each other: each tries one point a round, wherever it has got to."""
     _, steps, count = path.shape

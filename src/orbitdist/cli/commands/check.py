@@ -17,19 +17,27 @@ BIASED = 3
 _WORST_CELLS = 10
 
 
-def _option(metavar: str, about: str) -> Any:
-    return typer.Option(metavar=metavar, help=about)
-
-
 @dataclass(frozen=True)
 class Columns(OptionGroup):
     """Which columns of the file to use, where their names do not say."""
 
-    separation_column: Annotated[str | None, _option("COLUMN", "Projected separation.")] = None
-    separation_unit: Annotated[str | None, _option("UNIT", "Its unit: au, km.")] = None
-    delta_mag_column: Annotated[str | None, _option("COLUMN", "Δmag.")] = None
-    flux_ratio_column: Annotated[str | None, _option("COLUMN", "In place of Δmag.")] = None
-    angle_unit: Annotated[str | None, _option("UNIT", "Of the angles, if any: rad, deg.")] = None
+    separation_column: Annotated[
+        str | None,
+        typer.Option("--separation-column", metavar="COLUMN", help="Projected separation."),
+    ] = None
+    separation_unit: Annotated[
+        str | None, typer.Option("--separation-unit", metavar="UNIT", help="Its unit: au, km.")
+    ] = None
+    delta_mag_column: Annotated[
+        str | None, typer.Option("--delta-mag-column", metavar="COLUMN", help="Δmag.")
+    ] = None
+    flux_ratio_column: Annotated[
+        str | None, typer.Option("--flux-ratio-column", metavar="COLUMN", help="In place of Δmag.")
+    ] = None
+    angle_unit: Annotated[
+        str | None,
+        typer.Option("--angle-unit", metavar="UNIT", help="Of the angles, if any: rad, deg."),
+    ] = None
 
 
 def command(
@@ -39,7 +47,12 @@ def command(
     columns: Columns,
     text: TextOptions,
     false_alarm: Annotated[
-        float, _option("RATE", "Greatest chance of calling a correct sample biased.")
+        float,
+        typer.Option(
+            "--false-alarm",
+            metavar="RATE",
+            help="Greatest chance of calling a correct sample biased.",
+        ),
     ] = 0.01,
 ) -> None:
     """Test simulated planets for bias, and find where they are under-sampled.
@@ -50,8 +63,8 @@ def command(
     \b
     orbitdist check planets.csv --population brown-2005 --plot check.png
     """
+    from orbitdist.checks.sample import check_sample
     from orbitdist.io.planets import read_planets
-    from orbitdist.sampling.check import check_sample
 
     pop = load_population(population)
     planets, record = read_planets(path, **vars(columns), **vars(text))

@@ -34,20 +34,27 @@ class Method(StrEnum):
     GIBBS = "gibbs"
 
 
-def _option(metavar: str, about: str) -> Any:
-    return typer.Option(metavar=metavar, help=about)
-
-
 @dataclass(frozen=True)
 class RegionOptions(OptionGroup):
     """A box in separation and Δmag, or what an instrument detects about one star."""
 
-    s_range: Annotated[str | None, _option("LO,HI", "Only these separations (au).")] = None
-    delta_mag_range: Annotated[str | None, _option("LO,HI", "Only these Δmag.")] = None
-    distance: Annotated[
-        str | None, _option("LENGTH", "Only the planets detected about a star this far away (pc).")
+    s_range: Annotated[
+        str | None, typer.Option("--s-range", metavar="LO,HI", help="Only these separations (au).")
     ] = None
-    luminosity: Annotated[str | None, _option("SOLAR", "That star's luminosity.")] = None
+    delta_mag_range: Annotated[
+        str | None, typer.Option("--delta-mag-range", metavar="LO,HI", help="Only these Δmag.")
+    ] = None
+    distance: Annotated[
+        str | None,
+        typer.Option(
+            "--distance",
+            metavar="LENGTH",
+            help="Only the planets detected about a star this far away (pc).",
+        ),
+    ] = None
+    luminosity: Annotated[
+        str | None, typer.Option("--luminosity", metavar="SOLAR", help="That star's luminosity.")
+    ] = None
     curve: CurveOptions = CurveOptions()  # noqa: RUF009 (it is frozen)
 
     def load(self) -> Any:
@@ -82,10 +89,17 @@ def command(
     method: Annotated[
         Method | None, typer.Option(help="By default direct, or exact inside a region.")
     ] = None,
-    seed: Annotated[int | None, _option("INTEGER", "By default a new one, which is shown.")] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option("--seed", metavar="INTEGER", help="By default a new one, which is shown."),
+    ] = None,
     bins: Annotated[
         int | None,
-        _option("COUNT", "Count the planets in COUNT × COUNT bins, over the ranges if given."),
+        typer.Option(
+            "--bins",
+            metavar="COUNT",
+            help="Count the planets in COUNT × COUNT bins, over the ranges if given.",
+        ),
     ] = None,
     where: RegionOptions = RegionOptions(),
 ) -> None:

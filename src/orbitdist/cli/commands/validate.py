@@ -27,7 +27,7 @@ def command(
     \b
     orbitdist validate --plot validation.pdf
     """
-    from orbitdist.sampling.validation import validate
+    from orbitdist.checks.validation import validate
 
     with terminal.progress_bar("Simulating") as progress:
         result = validate(n, false_alarm, rng=seed, progress=progress)

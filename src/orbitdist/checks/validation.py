@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.checks.cells import chi_square
+from orbitdist.checks.sample import KS, check_false_alarm, kolmogorov_smirnov, verdicts
 from orbitdist.densities import closed_forms
 from orbitdist.laws.piecewise import Step
 from orbitdist.laws.standard import LogUniform, Uniform
@@ -15,8 +17,6 @@ from orbitdist.numerics.threads import Progress
 from orbitdist.orbits.arguments import check_count
 from orbitdist.population.population import Population
 from orbitdist.population.simulate import generator
-from orbitdist.sampling.cells import chi_square
-from orbitdist.sampling.check import KS, check_false_alarm, kolmogorov_smirnov, verdicts
 from orbitdist.units import Array
 
 _BINS = 60

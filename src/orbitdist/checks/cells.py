@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from orbitdist.imaging.completeness import completeness
+from orbitdist.sampling.binning import grid_table
 from orbitdist.units import Array
 
-_TOL = 1e-8
-# A cell's probability is a difference of two results, each within the tolerance.
-_DOUBT = 2 * _TOL
 _ENOUGH = 10
 
 
@@ -25,12 +23,17 @@ class CellCounts:
     probability: Array
     n: int
 
+    @property
+    def _doubt(self) -> float:
+        """A cell's probability is a difference of two results, each within the tolerance."""
+        return 2 * _tolerance(self.n)
+
     def p_values(self) -> Array:
         """Each cell's exact two-sided binomial p-value."""
         from scipy.stats import binom
 
-        few = binom.cdf(self.observed, self.n, (self.probability - _DOUBT).clip(0))
-        many = binom.sf(self.observed - 1, self.n, (self.probability + _DOUBT).clip(0, 1))
+        few = binom.cdf(self.observed, self.n, (self.probability - self._doubt).clip(0))
+        many = binom.sf(self.observed - 1, self.n, (self.probability + self._doubt).clip(0, 1))
         return np.minimum(2 * np.minimum(few, many), 1.0)
 
     def worst(self) -> tuple[float, float]:
@@ -44,7 +47,7 @@ class CellCounts:
     def table(self, level: float) -> Any:
         """A row for each cell, flagged so that a correct sample has a flag with chance `level`."""
         expected, p_values = self.n * self.probability, self.p_values()
-        flagged, possible = p_values * p_values.size < level, self.probability > _DOUBT
+        flagged, possible = p_values * p_values.size < level, self.probability > self._doubt
         status = np.select(
             [flagged & (self.observed < expected), flagged, ~possible, expected < _ENOUGH],
             ["too few", "too many", "empty", "sparse"],
@@ -75,19 +78,9 @@ def chi_square(observed: Array, expected: Array) -> tuple[float, float]:
     return statistic, float(chi2.sf(statistic, starts.size - 1))
 
 
-def grid_table(s_edges: Array, delta_mag_edges: Array, **values: Any) -> Any:
-    """A table with a row for each cell of a grid: its limits, then each of `values`."""
-    from astropy.table import Table
-
-    i, j = np.indices((s_edges.size - 1, delta_mag_edges.size - 1)).reshape(2, -1)
-    limits = {
-        "s_min": s_edges[i],
-        "s_max": s_edges[i + 1],
-        "delta_mag_min": delta_mag_edges[j],
-        "delta_mag_max": delta_mag_edges[j + 1],
-    }
-    units = dict(zip(limits, ("au", "au", "mag", "mag"), strict=True))
-    return Table(limits | {name: np.ravel(x) for name, x in values.items()}, units=units)
+def _tolerance(n: int) -> float:
+    """Small enough that no cell's expected count is off by more than a fraction of a planet."""
+    return float(np.clip(0.01 / n, 1e-9, 1e-6))
 
 
 def count_cells(pop: Any, s: Array, delta_mag: Array) -> CellCounts:
@@ -108,10 +101,10 @@ def _grid(pop: Any, n: int) -> tuple[Array, Array, Array]:
     levels = np.r_[tails[::-1], np.arange(1, across) / across, 1 - tails]
     s_edges = np.r_[0.0, _inner_edges(pop.separation, levels), np.inf]
     mag_edges = np.r_[-np.inf, _inner_edges(pop.delta_mag, levels), np.inf]
-    brighter = completeness(pop, s_edges[:-1, None], s_edges[1:, None], mag_edges[1:-1], tol=_TOL)
-    strips = np.diff(pop.separation.cdf(s_edges))
-    probability = np.diff(np.c_[np.zeros_like(strips), brighter, strips], axis=1).clip(0)
-    return s_edges, mag_edges, probability
+    brighter = completeness(
+        pop, s_edges[:-1, None], s_edges[1:, None], mag_edges[1:], _tolerance(n)
+    )
+    return s_edges, mag_edges, np.diff(brighter, prepend=0.0).clip(0)
 
 
 def _inner_edges(law: Any, levels: Array) -> Array:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.checks.cells import chi_square, count_cells
 from orbitdist.errors import InputError
 from orbitdist.population.population import require_population
-from orbitdist.sampling.cells import chi_square, count_cells
 from orbitdist.units import Array, strip, strip_scalar
 
 REQUIRED = {"separation": "au", "delta_mag": "mag"}

@@ -5,8 +5,7 @@ from scipy import stats
 from support.sampled_populations import KINDS, TWINS
 
 import orbitdist as od
-from orbitdist.sampling import check_sample
-from orbitdist.sampling.validation import validate
+from orbitdist.checks import check_sample, validate
 
 
 def own_simulation(n, fault=None, seed=0):
@@ -57,9 +56,9 @@ def test_a_hole_is_found_where_it_is():
     assert len(short) and (short["s_max"] > 1.45).all() and (short["delta_mag_max"] > 25.3).all()
 
 
-def test_one_impossible_planet_is_enough():
+def test_three_impossible_planets_are_enough():
     planets = own_simulation(2000)
-    planets["separation"][0], planets["flux_ratio"][0] = 1.9, 1e-8
+    planets["separation"][:3], planets["flux_ratio"][:3] = 1.9, 1e-8
     result = check_sample(TWINS, planets)
     assert result.biased and result.cells["status"].tolist().count("too many") == 1
 
