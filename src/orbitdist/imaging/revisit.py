@@ -16,7 +16,7 @@ from orbitdist.population.population import Population, positive, require_popula
 from orbitdist.population.simulate import generator
 from orbitdist.units import Array, strip
 
-_STARS_A_TASK = 256
+_STARS_A_TASK = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def revisit_completeness(
         A seed or a NumPy generator. With one seed, a star's result does not depend on the other
         stars, the executor or the number of threads.
     tol
-        Planets are added until every standard error is at most a quarter of this.
+        Planets are added until every standard error is at most a third of this.
     executor
         Any `concurrent.futures` executor, to share out the stars.
     progress

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitdist.imaging.curve import ContrastCurve
-from orbitdist.numerics.jit import device, inline, kernel
-from orbitdist.orbits.kepler import refine, starter
+from orbitdist.imaging.single_precision import choose, f32, log, rough_anomaly, sine_and_versine
+from orbitdist.numerics.jit import device, kernel
 from orbitdist.orbits.phase import PhaseFunction
 from orbitdist.units import LN_PER_MAG, Array
 
@@ -23,14 +23,15 @@ A, E, TURNS, RATE, ALONG, ACROSS, SIZE = range(7)
 # Further rows: how it looks at the first visit, and the best that it ever can.
 FIRST_SEPARATION, FIRST_LOG_FLUX, BEST_LOG_FLUX = range(7, 10)
 ROWS = 10
+# Rows of the scratch space. UNSEEN is 1 or 0, and the last two hold intermediate values.
+_SEPARATION, _LOG_FLUX, _UNSEEN, _X, _Y = range(5)
 
 _BLOCK = 512
-_PHASE_CELLS = 4096
-_NO_LIMIT = -1e30
+_PHASE_CELLS = 2048
 
 
 class Curves(NamedTuple):
-    """Contrast curves end to end. From `angle[i]` on, ln F must reach `level[i] + slope[i] θ`."""
+    """Contrast curves end to end. From `angle[i]`, the least ln F is `level[i]`, with `slope[i]`."""
 
     starts: np.ndarray
     angle: Array
@@ -46,104 +47,96 @@ def pack_curves(curves: Sequence[ContrastCurve]) -> Curves:
     limit = -LN_PER_MAG * np.concatenate([curve.delta_mag for curve in curves])
     with np.errstate(invalid="ignore", divide="ignore"):
         slope = np.diff(limit, append=0.0) / np.diff(angle, append=0.0)
-    sloped = np.isfinite(slope) & np.isfinite(angle)
-    slope = np.where(sloped, slope, 0.0)
-    level = np.where(sloped, limit - slope * np.where(sloped, angle, 0.0), _NO_LIMIT)
-    return Curves(starts, angle, level, slope, np.minimum.reduceat(limit, starts[:-1]))
+    level = np.where(np.isfinite(slope), limit, -np.inf)
+    slope = np.where(np.isfinite(slope), slope, 0.0)
+    level[starts[1:] - 1], slope[starts[1:] - 1] = np.inf, 0.0  # nothing is seen beyond the end
+    faintest = np.minimum.reduceat(limit, starts[:-1])
+    return Curves(starts, f32(angle), f32(level), f32(slope), f32(faintest))
 
 
 def phase_table(phase: PhaseFunction) -> Array:
-    """Φ at even steps of cos β/(1 + sin β), which is nearly linear in β and needs no arccos."""
+    """Intercepts and slopes of Φ in even cells of cos β/(1 + sin β), which needs no arccos."""
     steps = np.linspace(-1, 1, _PHASE_CELLS + 1)
     values = phase(np.clip(np.pi / 2 - 2 * np.arctan(steps), 1e-9, np.pi - 1e-9))
-    return np.append(values, values[-1])
-
-
-@inline
-def _log(x: float) -> float:
-    """ln x to 1e-7, from the bits of a single-precision number: −88 for x = 0."""
-    bits = np.float32(x).view(np.int32)
-    exponent = np.int32((bits - 0x3F3504F3) >> 23)
-    mantissa = np.float64(np.int32(bits - (exponent << 23)).view(np.float32))
-    t = (mantissa - 1.0) / (mantissa + 1.0)
-    u = t * t
-    return exponent * math.log(2.0) + t * (2.0 + u * (2 / 3 + u * (2 / 5 + u * (2 / 7))))
+    slopes = np.diff(values, append=values[-1])
+    return f32([values - np.arange(values.size) * slopes, slopes])
 
 
 @device
 def _look(live: Array, count: int, years: float, phase: Array, work: Array) -> None:
-    """Put the separation (au) and ln F of each planet, `years` on, in rows 0 and 1 of `work`."""
+    """Put in `work` the separation (au) and ln F of each planet, `years` after the first visit."""
     for i in range(count):
-        turns = live[TURNS, i] + live[RATE, i] * years
-        work[0, i] = mean = 2 * math.pi * (turns - np.rint(turns))
-        work[1, i] = starter(abs(mean), live[E, i])
+        turns = live[TURNS, i] + live[RATE, i] * years  # in double precision
+        work[_X, i] = 2 * math.pi * (turns - np.rint(turns))
     for i in range(count):
-        _, work[0, i], work[1, i] = refine(work[0, i], live[E, i], work[1, i])
+        work[_Y, i] = rough_anomaly(abs(work[_X, i]), live[E, i])
     for i in range(count):
-        sine, versine, gap = work[0, i], work[1, i], 1.0 - live[E, i]
+        work[_X, i], work[_Y, i] = sine_and_versine(work[_X, i], live[E, i], work[_Y, i])
+    for i in range(count):
+        sine, versine, gap = work[_X, i], work[_Y, i], f32(1) - live[E, i]
         r = gap + live[E, i] * versine
         depth = live[ALONG, i] * (gap - versine) + live[ACROSS, i] * sine
         s = math.sqrt(abs((r - depth) * (r + depth)))
-        shared = 1.0 / (r * r * (r + s))
-        work[0, i] = s * live[A, i]
-        work[1, i] = live[SIZE, i] * (r + s) * shared
-        work[2, i] = (depth * r * r * shared + 1.0) * (_PHASE_CELLS / 2)
+        work[_SEPARATION, i], work[_Y, i] = s * live[A, i], live[SIZE, i] / (r * r)
+        work[_X, i] = (depth / (r + s) + f32(1)) * f32(_PHASE_CELLS / 2)
     for i in range(count):
-        cell = min(np.uint32(np.int32(work[2, i])), np.uint32(_PHASE_CELLS))
-        near, far = phase[cell], phase[cell + np.uint32(1)]
-        work[1, i] *= near + (work[2, i] - cell) * (far - near)
+        cell = min(np.uint32(np.int32(work[_X, i])), np.uint32(_PHASE_CELLS))
+        work[_X, i] = phase[0, cell] + work[_X, i] * phase[1, cell]
     for i in range(count):
-        work[1, i] = _log(abs(work[1, i]))
+        work[_LOG_FLUX, i] = log(abs(work[_X, i] * work[_Y, i]))
 
 
 @device
-def _miss(work: Array, count: int, star: Array, curves: Any, which: int, index: Any) -> int:
-    """List in `index` the planets that curve `which` misses, and return their number."""
-    first, last = curves.starts[which], curves.starts[which + 1] - 1
-    angle, level, slope = curves.angle, curves.level, curves.slope
+def _detect(work: Array, count: int, star: Array, curves: Any, which: int, mark: bool) -> int:
+    """Count the unseen planets that curve `which` shows, and if asked `mark` them as seen."""
     arcsec_per_au, dimming = star[0], star[1]
+    limit, spare = work[_X], work[_Y]
     for i in range(count):
-        work[0, i] *= arcsec_per_au
-        index[i] = first
-    # A binary search of all the planets in step, which has no branch to mispredict.
-    segments = last - first
-    while segments > 1:
-        half = np.uint64(segments >> 1)
+        limit[i] = f32(math.inf)
+    # Sweeping every segment over every planet vectorises, which a search does not. Writing in
+    # place would compile to masked stores, which are slow on AMD processors.
+    for k in range(curves.starts[which], curves.starts[which + 1]):
+        start, slope = curves.angle[k] / arcsec_per_au, curves.slope[k] * arcsec_per_au
+        level = curves.level[k] + dimming
         for i in range(count):
-            index[i] += half * np.uint64(angle[index[i] + half] <= work[0, i])
-        segments -= segments >> 1
-    inner, outer, missed = angle[first], angle[last], np.uint64(0)
+            beyond = work[_SEPARATION, i] - start
+            spare[i] = choose(beyond >= f32(0), level + slope * beyond, limit[i])
+        limit, spare = spare, limit
+    found, spent = np.int32(0), f32(mark)
     for i in range(count):
-        theta, k = work[0, i], index[i]
-        bright = work[1, i] - dimming >= level[k] + slope[k] * theta
-        index[missed] = i
-        missed += np.uint64(not (bright & (theta >= inner) & (theta <= outer)))
-    return np.int64(missed)  # type: ignore[return-value]
+        new = (work[_LOG_FLUX, i] >= limit[i]) & (work[_UNSEEN, i] > f32(0))
+        work[_UNSEEN, i] -= spent * f32(new)
+        found = np.int32(found + np.int32(new))
+    return int(found)
 
 
 @device
-def _within_reach(
-    block: Array, count: int, star: Array, curves: Any, which: Any, index: Any
-) -> int:
-    """Keep in `index` the planets that one of the curves `which` might ever show."""
-    inner, faintest = math.inf, math.inf
+def _give_up(block: Array, count: int, star: Array, curves: Any, which: Any, work: Array) -> None:
+    """Mark as seen the planets that none of the curves `which` could ever show."""
+    inner, faintest = f32(math.inf), f32(math.inf)
     for k in which:
         inner = min(inner, curves.angle[curves.starts[k]] / star[0])
         faintest = min(faintest, curves.faintest[k] + star[1])
-    kept = np.uint64(0)
-    for j in range(count):
-        i = index[kept] = index[j]
-        wide = block[A, i] * (1.0 + block[E, i]) >= inner
-        kept += np.uint64(wide & (block[BEST_LOG_FLUX, i] >= faintest))
-    return np.int64(kept)  # type: ignore[return-value]
+    for i in range(count):
+        wide = block[A, i] * (f32(1) + block[E, i]) >= inner
+        hopeful = wide & (block[BEST_LOG_FLUX, i] >= faintest)
+        work[_UNSEEN, i] *= f32(hopeful)
 
 
 @device
-def _gather(source: Array, index: Any, count: int, target: Array) -> None:
-    for j in range(count):
+def _keep_unseen(source: Array, count: int, work: Array, index: Any, live: Array) -> int:
+    """Move the unseen planets of `source` to the front of `live`, and return their number."""
+    kept = 0
+    for i in range(count):
+        index[np.uint64(kept)] = i
+        kept += work[_UNSEEN, i] > f32(0)
+    for j in range(kept):
         i = index[j]
         for row in range(SIZE + 1):
-            target[row, j] = source[row, i]
+            live[row, j] = source[row, i]
+    for j in range(kept):
+        work[_UNSEEN, j] = f32(1)
+    return kept
 
 
 @kernel
@@ -163,8 +156,9 @@ def count_new(
     since the first visit, as it would be about one solar mass, and `which[star, visit]` numbers
     the curve. Visits after the first `made` are alternatives: none takes planets from another.
     """
-    block, live = np.empty((ROWS, _BLOCK + 8)), np.empty((SIZE + 1, _BLOCK + 8))
-    work, index = np.empty((3, _BLOCK + 8)), np.empty(_BLOCK, np.uint64)
+    width = _BLOCK + 16  # rows a power of two apart would compete for the same cache lines
+    block, live = np.zeros((ROWS, width), f32), np.zeros((ROWS, width), f32)
+    work, index = np.empty((_Y + 1, width), f32), np.empty(_BLOCK, np.uint32)
     for start in range(0, planets.shape[1], _BLOCK):
         size = min(_BLOCK, planets.shape[1] - start)
         for row in range(ROWS):
@@ -172,15 +166,16 @@ def count_new(
                 block[row, i] = planets[row, start + i]
         for n in range(stars.shape[0]):
             for i in range(size):
-                work[0, i], work[1, i] = block[FIRST_SEPARATION, i], block[FIRST_LOG_FLUX, i]
-            count = _miss(work, size, stars[n], curves, which[n, 0], index)
-            found[n, 0] += size - count
-            count = _within_reach(block, count, stars[n], curves, which[n], index)
-            _gather(block, index, count, live)
+                work[_SEPARATION, i] = block[FIRST_SEPARATION, i]
+                work[_LOG_FLUX, i], work[_UNSEEN, i] = block[FIRST_LOG_FLUX, i], f32(1)
+            found[n, 0] += _detect(work, size, stars[n], curves, which[n, 0], made > 0)
+            _give_up(block, size, stars[n], curves, which[n], work)
+            count = unseen = _keep_unseen(block, size, work, index, live)
             for visit in range(1, years.shape[1]):
-                _look(live, count, years[n, visit], phase, work)
-                missed = _miss(work, count, stars[n], curves, which[n, visit], index)
-                found[n, visit] += count - missed
-                if visit < made and visit + 1 < years.shape[1]:
-                    _gather(live, index, missed, live)
-                    count = missed
+                if 3 * unseen < 2 * count:
+                    count = _keep_unseen(live, count, work, index, live)
+                # Whole vectors are quicker than a remainder. The extra lanes are not counted.
+                _look(live, (count + 15) & -16, years[n, visit], phase, work)
+                new = _detect(work, count, stars[n], curves, which[n, visit], visit < made)
+                found[n, visit] += new
+                unseen -= new * (visit < made)

@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitdist.imaging import visit_kernel as rows
 from orbitdist.imaging.curve import ContrastCurve
+from orbitdist.imaging.single_precision import f32
 from orbitdist.numerics.threads import map_chunks
 from orbitdist.orbits.kepler import solve_kepler
 from orbitdist.population.parts import Part
@@ -15,7 +16,7 @@ from orbitdist.sampling.direct import SobolPoints
 from orbitdist.units import EARTH_RADIUS_AU, YEAR_DAYS, Array
 
 REPLICATES = 16
-SIGMAS = 4
+SIGMAS = 3
 """A tolerance is met when it is this many standard errors."""
 MOST_POINTS = 1 << 23
 _FIRST_POINTS = 1 << 9
@@ -95,8 +96,10 @@ class _Group:
         self.weight = sum(part.weight for part in parts)
         self.parts = [part.replace(weight=part.weight / self.weight) for part in parts]
         self.phase = rows.phase_table(parts[0].phase)
+        self.brightest = np.max(self.phase[0] + np.arange(self.phase.shape[1]) * self.phase[1])
         stretch = visits.luminosity ** (0.5 if parts[0].scale_by_luminosity else 0.0)
-        self.stars = np.column_stack([stretch / visits.distance_pc, 2 * np.log(stretch)])
+        stars = np.column_stack([stretch / visits.distance_pc, 2 * np.log(stretch)])
+        self.stars = f32(stars)
         pace = np.sqrt(visits.mass / stretch**3) / YEAR_DAYS
         self.years = np.ascontiguousarray((visits.days - visits.days[:, :1]) * pace[:, None])
         curves, self.which = _numbered(visits.curves)
@@ -115,17 +118,22 @@ class _Group:
         a, e, albedo, radius = part.elements(u[[1, 4, 6, 5]], exact=False)
         anomaly = solve_kepler(2 * np.pi * u[2], e)
         minor = np.sqrt((1 - e) * (1 + e))
-        x, y = np.cos(anomaly) - e, minor * np.sin(anomaly)
+        x, y = np.cos(f32(anomaly)) - e, minor * np.sin(f32(anomaly))  # all that the kernel keeps
         r = np.sqrt(x * x + y * y)
         # The line of sight, along the radius and across it in the orbit's plane.
         outward, sine = 1 - 2 * u[0], 2 * np.sqrt(u[0] * (1 - u[0]))
-        forward = sine * np.cos(np.pi * u[3])
+        forward = sine * np.cos(f32(np.pi * u[3]))
         along, across = (outward * x - forward * y) / r, minor * (outward * y + forward * x) / r
         size = albedo * (radius * EARTH_RADIUS_AU / a) ** 2
         with np.errstate(divide="ignore"):
-            first = np.log(np.maximum(size * part.phase(np.arccos(outward)) / r**2, 1e-300))
-            best = np.log(size * self.phase.max() / (1 - e) ** 2)
+            first = np.log(np.maximum(size * self._phase_at(outward, sine) / r**2, 1e-300))
+            best = np.log(size * self.brightest / (1 - e) ** 2)
         return np.stack([a, e, u[2], a**-1.5, along, across, size, a * r * sine, first, best])
+
+    def _phase_at(self, cosine: Array, sine: Array) -> Array:
+        place = (cosine / (1 + sine) + 1) * ((self.phase.shape[1] - 1) / 2)
+        intercept, slope = self.phase.take(place.astype(int), axis=1)
+        return intercept + place * slope
 
 
 def _numbered(curves: np.ndarray) -> tuple[list[ContrastCurve], np.ndarray]:
