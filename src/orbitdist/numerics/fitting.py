@@ -60,6 +60,8 @@ def fit(
         # A singularity stalls one child of a panel; noise stalls them all.
         stalled = failed & (error > parent_error / 8) & (error < 1e-6 * size)
         noisy = np.bincount(parent, stalled)[parent] >= np.maximum(np.bincount(parent)[parent], 2)
+        # Two halves that each touch a break may well have a singularity each.
+        noisy &= np.bincount(parent, ~(np.isin(lo, breaks) | np.isin(hi, breaks)))[parent] > 0
         count += lo.size
         split = failed & ~noisy & (count < _MAX_PANELS)
         worst = max(worst, np.max((error - rounding)[~split], initial=0.0))
