@@ -20,6 +20,7 @@ Kind = Literal["pdf", "cdf", "sf"]
 # Quadrature's estimate overstates its error by more than a table's does.
 QUADRATURE_RTOL = {"pdf": 1e-9, "cdf": 1e-10, "sf": 1e-10}
 _MAX_BREAKS = 400
+_SHARP = 1e-8
 
 
 class Computed(Law):
@@ -108,18 +109,43 @@ class Sum(Computed):
     def _kinks(self) -> Array:
         return self.landmarks
 
+    def _precision(self, kind: Kind) -> tables.Precision:
+        blur = 1e-14 if kind == "pdf" else 1e-15
+        return tables.Precision(blur=blur, jitter=blur / 4)
+
     @cached_property
-    def _pdf_order(self) -> tuple[Law, Law]:
-        """Averaging over a variable absorbs its poles, so the tamer density is the table."""
-        swap = _has_pole(self.x) and not _has_pole(self.y)
-        return (self.y, self.x) if swap else (self.x, self.y)
+    def _pdf_order(self) -> tuple[Law, Law] | None:
+        """Averaging over a variable absorbs its poles, so the tamer density is the table.
+
+        None if both have poles so sharp that no table holds their probability.
+        """
+        if not _poles(self.x).size:
+            return self.x, self.y
+        if not _poles(self.y).size:
+            return self.y, self.x
+        if _pole_mass(self.x) < _SHARP:
+            return self.x, self.y
+        return (self.y, self.x) if _pole_mass(self.y) < _SHARP else None
+
+    @cached_property
+    def pdf_table(self) -> Table:
+        if self._pdf_order is None:
+            return tables.slope_table(self.cdf_table, self.sf_table)
+        return super().pdf_table
 
     def _compute(self, x: Array, kind: Kind) -> Array:
-        tabled, averaged = self._pdf_order if kind == "pdf" else (self.x, self.y)
+        tabled, averaged = (kind == "pdf" and self._pdf_order) or (self.x, self.y)
         table, kinks = getattr(tabled, f"{kind}_table"), tables.strongest_landmarks(tabled)
         track = averaged.quantile_table
         return convolve(table, kinks, track, x, QUADRATURE_RTOL[kind], tables.FLOOR)[0]
 
 
-def _has_pole(law: Law) -> bool:
-    return bool(np.isinf(law.pdf(law.landmarks)).any())
+def _poles(law: Law) -> Array:
+    return law.landmarks[np.isinf(law.pdf(law.landmarks))]
+
+
+def _pole_mass(law: Law) -> float:
+    """The probability that lies too near a pole for a table of the density to resolve."""
+    poles = _poles(law)
+    step = 1e-12 * (np.abs(poles) + min(np.ptp(law.landmarks), 1.0))
+    return float(np.max(law.cdf(poles + step) - law.cdf(poles - step)))

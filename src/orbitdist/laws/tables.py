@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from orbitdist.numerics.fitting import Tolerance, fit, relative
-from orbitdist.numerics.table import Table
+from orbitdist.numerics.table import ABOVE, BELOW, EDGE, POWERS, SCALE, TERMS, Table
 from orbitdist.numerics.track import REACH, Track, fit_track, logit
 from orbitdist.units import Array
 
@@ -39,7 +39,13 @@ EXACT = Precision()
 
 
 def pdf_table(pdf: Callable[[Array], Array], breaks: Array, precision: Precision = EXACT) -> Table:
-    return fit(pdf, breaks, precision.tolerance(), outside=(0.0, 0.0))
+    allowed = precision.tolerance()
+
+    def tolerance(x: Array, values: Array) -> Array:
+        # An error that holds no probability is not worth a narrower panel.
+        return allowed(x, values) + 10 * FLOOR / np.maximum(np.ptp(x, axis=1), 1e-300)
+
+    return fit(pdf, breaks, tolerance, outside=(0.0, 0.0))
 
 
 def probability_table(
@@ -47,6 +53,20 @@ def probability_table(
 ) -> Table:
     tolerance = precision.tolerance(PROBABILITY_ATOL * precision.rtol / RTOL)
     return fit(function, breaks, tolerance, outside=(0.0, 1.0) if rising else (1.0, 0.0))
+
+
+def slope_table(cdf: Table, sf: Table) -> Table:
+    """The density as the slope of whichever tail is the smaller."""
+    lower = cdf.data[:-1][cdf(cdf.edges[:-1]) < 0.5]
+    switch = cdf.edges[len(lower)]
+    upper = sf.data[:-1][sf.edges[1:] > switch]
+    upper[:, POWERS:] *= -1
+    upper[:1, EDGE] = switch
+    data = np.vstack([lower, upper, cdf.data[-1]])
+    slopes = data[:, POWERS + 1 :] * np.arange(1, TERMS) * data[:, SCALE, None]
+    data[:, POWERS:] = np.pad(slopes, ((0, 0), (0, 1)))
+    data[-1, [BELOW, ABOVE]] = 0.0
+    return Table(data, 0.0)
 
 
 def quantile_track(law: "Law") -> Track:

@@ -1,5 +1,6 @@
 """Average a tabulated function over a random shift: E[g(t − Y)]."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from orbitdist.numerics.compiled import integrator
 from orbitdist.numerics.jit import device, kernel
 from orbitdist.numerics.rules import LONG_RULE
-from orbitdist.numerics.table import ABOVE, BELOW, EDGE, Table, solve_table, value_at
+from orbitdist.numerics.table import ABOVE, BELOW, EDGE, Table, slope_at, solve_table, value_at
 from orbitdist.numerics.threads import map_chunks
 from orbitdist.numerics.track import (
     AT_END,
@@ -21,6 +22,8 @@ from orbitdist.numerics.track import (
     logistic_pdf,
 )
 from orbitdist.units import Array
+
+_ROUNDING = 1e-14
 
 
 def convolve(
@@ -49,6 +52,14 @@ def _integrand(tau: float, args: Any) -> float:
 
 
 _integrate = integrator(_integrand)
+
+
+@device
+def _steepness(x: float, table: Array) -> float:
+    """The slope that the table's curvature would build up, for where its own vanishes."""
+    step = 1e-9 * (abs(x) + 0.1)
+    bend = abs(slope_at(x + step, table) - slope_at(x - step, table)) / step
+    return math.sqrt(bend * abs(value_at(x, table)))
 
 
 @device
@@ -89,11 +100,17 @@ def _convolve(
     for i in range(t.size):
         args = (table, shift, t[i])
         count = _cut(kinks, shift, panels, t[i], pieces)
-        size = 0.0
+        size = noise = 0.0
         for p in range(count):
             lo, hi = pieces[p, 0], pieces[p, 1]
-            size += abs(_integrand(0.5 * (lo + hi), args)) * (hi - lo)
-        tol = max(atol, rtol * size)
+            middle = 0.5 * (lo + hi)
+            x = t[i] - value_at(middle, shift)
+            weight = logistic_pdf(middle) * (hi - lo)
+            size += abs(value_at(x, table)) * weight
+            # Refining cannot go below what the rounding of x does to a steep table.
+            blur = _ROUNDING * (abs(x) + abs(t[i]) + 0.1)
+            noise += (abs(slope_at(x, table)) + _steepness(x, table)) * blur * weight
+        tol = max(atol, rtol * size + noise)
         total = error = 0.0
         for p in range(count):
             lo, hi = pieces[p, 0], pieces[p, 1]
