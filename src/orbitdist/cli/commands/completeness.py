@@ -20,6 +20,10 @@ from orbitdist.io.plain import bare
 
 _WHOLE_LIST = 40
 _BEST_OF_LONG_LIST = 20
+_REMEDY = (
+    "Check the columns listed above. A population that scales with luminosity needs one for "
+    "each star: give --luminosity-column, or choose a population that does not scale."
+)
 
 
 def command(
@@ -64,13 +68,8 @@ def command(
     else:
         digits = min(max(math.ceil(-math.log10(tol) - 1e-9), 2), 14)
         _print_stars(result, digits, every_row)
-        _print_summary(result, summary, planets.name or population, digits)
-
-
-_REMEDY = (
-    "Check the columns listed above. A population that scales with luminosity needs one for "
-    "each star: give --luminosity-column, or choose a population that does not scale."
-)
+        about = f"{planets.name or population}, occurrence {planets.occurrence:.6g} per star"
+        _print_summary(result, summary, about, digits)
 
 
 def _summarise(result: Any) -> dict[str, Any]:
@@ -113,7 +112,7 @@ def _print_stars(result: Any, digits: int, every_row: bool) -> None:
     if not any(shown["note"]):
         names.remove("note")
     formats = dict.fromkeys(("completeness", "expected_planets"), f".{digits}f")
-    terminal.print_table(shown[names], {"distance": ".2f", "luminosity": ".4g", **formats}, None)
+    terminal.print_table(shown[names], {"distance": ".2f", "luminosity": ".4f", **formats}, None)
 
 
 def _print_summary(result: Any, summary: dict[str, Any], population: str, digits: int) -> None:
