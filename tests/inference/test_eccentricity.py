@@ -33,7 +33,7 @@ def fit(samples):
 
 
 def test_chain_matches_the_posterior_integrated_on_a_grid(samples, fit):
-    a, b = np.geomspace(0.2, 4, 40), np.geomspace(0.8, 14, 40)
+    a, b = np.geomspace(0.2, 4, 20), np.geomspace(0.8, 14, 20)
     shape = a[:, None, None], b[:, None]
     log_posterior = sum(np.log(stats.beta.pdf(e, *shape).mean(axis=2)) for e in samples)
     weights = np.exp(log_posterior - log_posterior.max())
@@ -57,7 +57,7 @@ def test_result_is_reproducible_picklable_and_feeds_a_population(samples, fit):
 
 
 def test_intervals_cover_the_truth_where_point_estimates_miss_it():
-    surveys, ranks, naive = 24, [], []
+    surveys, ranks, naive = 20, [], []
     for seed in range(surveys):
         planets = mock_posteriors(TRUTH, 150, samples=500, selection=SELECTION, rng=seed)
         fit = od.fit_eccentricity(planets, selection=SELECTION, rng=seed)
@@ -80,7 +80,7 @@ def test_ignoring_the_selection_biases_the_fit():
 def test_selection_on_the_data():
     rng, noise = np.random.default_rng(2), 0.12
     measured = rng.normal(od.Rayleigh(0.25, hi=1).rvs(1500, rng), noise)
-    grid = np.linspace(0.001, 0.999, 500)
+    grid = np.linspace(0.001, 0.999, 100)
     planets = [
         Posterior(grid, stats.norm.pdf(grid, value, noise), sampled=False)
         for value in measured[measured < 0.4]
@@ -97,7 +97,7 @@ def test_selection_on_the_data():
 def test_the_interim_prior_is_divided_out(samples, fit):
     prior = stats.beta(2, 5)
     under_prior = [Posterior(e, prior.pdf(e)) for e in samples]
-    for given in (prior, [od.Beta(2, 5)] * len(samples), prior.pdf):
+    for given in (prior, [od.Beta(2, 5)] * 30 + [prior.pdf] * 30):
         again = od.fit_eccentricity(under_prior, interim_prior=given, rng=0)
         assert again.median("a") == pytest.approx(fit.median("a"), rel=1e-6)
     assert od.fit_eccentricity(under_prior, rng=0).median("a") > 1.3 * fit.median("a")

@@ -106,7 +106,7 @@ def test_minimum_masses(tmp_path):
     assert catalog.x[:3].tolist() == [10, 20, 40] and catalog.reasons[2] == "no mass"
     assert catalog.msini[:2] == pytest.approx([317.828, 635.657], rel=1e-5)
     assert "not positive" in catalog.reasons[-1]
-    path = write(tmp_path, "name,per,mass\nb,3,2\n")
+    path = write(tmp_path, "name,per,mass\nb,3,2\nTotal,3,2\n")
     with pytest.raises(od.InputError, match="--mass-unit Mjup"):
         read_minimum_masses(path)
     assert read_minimum_masses(path, mass_unit="Mearth").msini.tolist() == [2]
@@ -148,6 +148,12 @@ def test_long_table_with_weights_and_a_fixed_planet(tmp_path):
     assert holds_samples(open_planets(path)) and [p.name for p in file.posteriors] == ["b", "c"]
     assert file.posteriors[0].weights == pytest.approx(np.array([1, 2, 3]) / 6)
     assert any(line.startswith("d left out") for line in file.reading)
+
+
+def test_a_column_for_each_planet(tmp_path):
+    path = write(tmp_path, "HD 1 b,HD 2 c\n0.1,0.4\n0.2,0.5\n0.3,\n")
+    first, second = read_posteriors(path, e_column="all").posteriors
+    assert (first.e.tolist(), second.e.tolist()) == ([0.1, 0.2, 0.3], [0.4, 0.5])
 
 
 def orbitize_file(path, labels, columns):

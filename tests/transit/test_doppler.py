@@ -50,6 +50,15 @@ def test_share_above_a_threshold_against_mpmath():
     assert law.sf(1.5 * unit) == pytest.approx(float(share), abs=1e-8)
 
 
+def test_eccentricities_that_pile_up_at_one():
+    e, unit = od.Beta(0.5, 0.6), edge_on_amplitude(1, 0, 100, 1)
+    boost = np.array([2.0, 100, 1e4])
+    law = semi_amplitude(od.Population(a=1, e=e), msini=100)
+    assert law.sf(boost * unit) == pytest.approx(e.sf(np.sqrt(1 - boost**-2)), rel=1e-4)
+    spread = semi_amplitude(od.Population(a=od.Uniform(1, 1.001), e=e), 100)
+    assert spread.sf(1e4 * unit) / spread.sf(1e3 * unit) == pytest.approx(10**-1.2, rel=1e-4)
+
+
 def test_minimum_masses_take_no_further_sin_i():
     k = edge_on_amplitude(np.array([1.0, 4.0]), 0, 10, 1)
     law = semi_amplitude(od.Population.from_samples([1, 4], weights=[1, 3]), msini=10)

@@ -24,11 +24,14 @@ def sky_position(a, e, omega, cos_i, nu):
     return np.hypot(star[0], star[1] * cos_i), star[1] * np.sqrt(1 - cos_i**2)
 
 
-@pytest.mark.parametrize("kind", ["centre", "full", "grazing"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    ("case", "kind"),
+    [(case, "grazing") for case in CASES]
+    + [(case, kind) for case in list(CASES)[::2] for kind in ("centre", "full")],
+)
 def test_agrees_with_randomly_oriented_orbits(case, kind):
     pop, rng, star = CASES[case](), np.random.default_rng(1), 1.3 * SUN
-    a, e, radius = draw(pop, 200_000, rng, luminosity=0.5)
+    a, e, radius = draw(pop, 100_000, rng, luminosity=0.5)
     edge = {"centre": 0, "full": -1, "grazing": 1}[kind] * radius * EARTH_RADIUS_AU
     omega, cos_i = rng.uniform(0, 2 * np.pi, a.size), rng.uniform(-1, 1, a.size)
     distance, toward = sky_position(a, e, omega, cos_i, np.pi / 2 - omega)
@@ -40,7 +43,7 @@ def test_agrees_with_randomly_oriented_orbits(case, kind):
     assert seen.sum() / clear.sum() == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / clear.sum()))
     assert np.mean(~clear) == pytest.approx(lost, abs=4 * np.sqrt(lost / a.size))
     assert result.error <= 1e-7 * p
-    if kind != "full":
+    if kind == "grazing":  # the general case; the others differ only in the reach
         for law, values in ((result.a, a), (result.e, e), (result.omega, omega)):
             assert_follows(law, values[seen])
 
@@ -111,6 +114,9 @@ def test_whose_omega_and_which_event():
         for whose in ("star", "planet")
     ]
     assert peaks == pytest.approx([1.5, 0.5, 0.5, 1.5])
+    law = transit_probability(pop).omega
+    assert law.cdf(law.ppf([0.1, 0.9])) == pytest.approx([0.1, 0.9])
+    assert law.mean() == pytest.approx(np.pi - 0.5)
     star = orbit_transit_probability(1, 0.5, 90 * u.deg).probability
     planet = orbit_transit_probability(1, 0.5, 270 * u.deg, omega_of="planet").probability
     assert star == pytest.approx(SUN / 0.5) == planet

@@ -16,6 +16,7 @@ from orbitdist.io.columns import Choice, locate, measure, missing
 from orbitdist.io.error_bars import ErrorBars, read_error_bars, read_limits
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.plain import option
+from orbitdist.io.spelling import key
 from orbitdist.io.tables import read_table
 from orbitdist.io.usage import Usage, named
 from orbitdist.units import Array
@@ -44,6 +45,7 @@ MINIMUM_MASS = Field(
 _PLANETS = ("pl_name", "planet", "planet_name", "name", "object", "target", "planet_id", "id")
 _HOSTS = ("hostname", "pl_hostname", "host", "star", "star_name", "system")
 _METHODS = ("discoverymethod", "pl_discmethod", "detection_type")
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average", "median")
 _MOST_PLANETS = 100_000
 
 
@@ -97,6 +99,7 @@ def read_eccentricities(
     where: Iterable[str] = (),
     missing_error: float | None = None,
     percentiles: bool = False,
+    ignore_errors: bool = False,
     e_column: Choice = None,
     error_column: Choice = None,
     lower_error_column: Choice = None,
@@ -116,6 +119,8 @@ def read_eccentricities(
     percentiles
         Whether each row is a posterior's median with its 16th and 84th percentiles, rather than
         the peak and the widths of a likelihood.
+    ignore_errors
+        Take each value as exact, to see how biased a fit to point estimates is.
     e_column, error_column, lower_error_column
         Columns, by name or number, for a table whose names are not recognised.
     **text
@@ -127,13 +132,12 @@ def read_eccentricities(
     names, usage, reading = _open(table, where)
     column, e, limits = _read_values(table, ECCENTRICITY, e_column, None, usage, reading)
     usage.leave_out((e < 0) | (e >= 1), "e is not in [0, 1)")
-    bars = read_error_bars(table, column, e, error_column, lower_error_column)
+    choices = error_column, lower_error_column
+    bars = None if ignore_errors else read_error_bars(table, column, e, *choices)
     if bars is None:
         missing_error = missing_error or 0.0
-        source = (
-            f"none found, so {f'{missing_error:g} is used' if missing_error else 'e is exact'} "
-            "(see --error-column and --missing-error)"
-        )
+        cause = "ignored" if ignore_errors else "none found (see --error-column, --missing-error)"
+        source = f"{cause}, so {f'{missing_error:g} is used' if missing_error else 'e is exact'}"
         bars = ErrorBars(np.full(e.size, np.nan), np.full(e.size, np.nan), source)
     plus, minus = _usable_errors(e, limits, bars, missing_error, usage)
 
@@ -201,6 +205,8 @@ def _open(table: InputTable, where: Iterable[str]) -> tuple[list[str], Usage, li
         )
     given = planet_names(table) or [""] * len(table)
     usage = Usage(table)
+    summary = np.array([key(name) in _SUMMARIES for name in given])
+    usage.leave_out(summary, "a summary of the other rows")
     usage.keep_where(where)
     if flag := named(table, ["default_flag"]):  # the Archive's PS table has a row a publication
         usage.leave_out(table.numbers(flag).values == 0, "not the planet's default solution")

@@ -120,8 +120,9 @@ def read_posteriors(
     """Read posterior samples of e for every planet in a file.
 
     Planets are told apart by numbered columns (e1, e2; secosw1 and sesinw1), or by a column of
-    names. A column of weights is used. Samples outside [0, 1), and planets whose e was held
-    fixed, are left out and counted in `reading`.
+    names; with `e_column="all"` each column is a planet. A column of weights is used.
+    Samples outside [0, 1), and planets whose e was held fixed, are left out and counted in
+    `reading`.
     """
     table = open_planets(source, **text)
     planets = _planets(table, e_column)
@@ -130,7 +131,7 @@ def read_posteriors(
     for suffix, columns in planets.items():
         label = f"planet {suffix}" if suffix else "e"
         if (read := _eccentricity(table, columns)) is None:
-            reading.append(f"{label} left out: it has no samples of e")
+            reading += [f"{label} left out: it has no samples of e"] * bool(suffix)
             continue
         found, prior = read
         usage = Usage(table)
@@ -162,6 +163,8 @@ def _split(name: str) -> tuple[str, str]:
 
 def _planets(table: InputTable, e_column: Choice) -> dict[str, Columns]:
     """The columns of each planet, by their role."""
+    if e_column == "all":
+        return {column.name: {"e": column} for column in table.columns}
     if e_column is None and not table.has_header and len(table.columns) == 1:
         e_column = 1
     planets: dict[str, Columns] = defaultdict(dict)

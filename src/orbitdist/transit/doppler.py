@@ -17,7 +17,7 @@ from orbitdist.laws.base import Law
 from orbitdist.laws.convolved import Computed, Kind
 from orbitdist.laws.dependent import Constrained
 from orbitdist.laws.mixture import mix, terms
-from orbitdist.laws.standard import Constant
+from orbitdist.laws.standard import Constant, Uniform
 from orbitdist.laws.transforms import Monotone
 from orbitdist.numerics.table import Table
 from orbitdist.population.parts import LawPart, Part
@@ -29,6 +29,7 @@ from orbitdist.units import Array
 
 # IAU 2015 B3 nominal values of GM, in m³/s², and the astronomical unit.
 _GM_SUN, _GM_EARTH, _AU_M = 1.3271244e20, 3.986004e14, 149_597_870_700.0
+_NEARLY_ONE = 1 - 1e-5
 _LOG_UNIT_SPEED = 0.5 * math.log(_GM_EARTH / _AU_M)
 
 
@@ -97,8 +98,8 @@ def _amplitude(pull: Law, part: Part) -> Law:
         )
     if isinstance(part.e, Constrained):
         return algebra.exp(algebra.add(pull, _ConstrainedOrbit(part.a, part.e)))
-    boost = Constant(_boost(part.e.value)) if isinstance(part.e, Constant) else _Boost(part.e)
-    return algebra.exp(algebra.add(pull, algebra.affine(algebra.log(part.a), -0.5), boost))
+    size = algebra.affine(algebra.log(part.a), -0.5)
+    return algebra.exp(algebra.add(pull, size, _Boost.of(part.e)))
 
 
 def _boost(e: Any) -> Any:
@@ -139,8 +140,20 @@ class _Boost(Monotone):
     def __init__(self, law: Law) -> None:
         self._set(law=law)
 
-    def at_logit(self, tau: Array) -> Array:
-        return np.minimum(super().at_logit(tau), _boost(1 - 2.0**-53))
+    @classmethod
+    def of(cls, e: Law) -> Law:
+        if isinstance(e, Constant):
+            return Constant(_boost(e.value))
+        # Close to 1, rounding makes e a staircase that no table can follow. A density there is
+        # a power of 1 − e, and so an exponential in this variable.
+        start, whole, share = _boost(_NEARLY_ONE), cls(e), float(e.sf(_NEARLY_ONE))
+        if e.support()[1] < 1 or not 0 < share < 0.5 or whole.pdf(start) == 0:
+            return whole
+        body = cls(e.truncated(hi=_NEARLY_ONE))
+        if share < 1e-13:
+            return body
+        tail = algebra.affine(algebra.log(Uniform(0, 1)), -share / whole.pdf(start), start)
+        return mix([(1 - share, body), (share, tail)])
 
     def _forward(self, t: Array) -> Array:
         return _boost(t)

@@ -1,6 +1,7 @@
 """What counts as a transit, and the law of ω that follows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,10 @@ class TransitOmega(Law):
 
     def support(self) -> tuple[float, float]:
         return 0.0, 2 * np.pi
+
+    @cached_property
+    def landmarks(self) -> Array:
+        return np.array(self.support())
 
     def _pdf(self, x: Array) -> Array:
         return (1 + self.amplitude * np.sin(x)) / (2 * np.pi)

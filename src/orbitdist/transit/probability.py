@@ -64,8 +64,16 @@ class Transits:
         return [weight * totals.transiting for weight, _, totals in self._parts]
 
     def _mixed(self, law_of: Callable[[Source], Law]) -> Law:
-        pairs = zip(self._weights(), self._parts, strict=True)
-        weights, laws = zip(*((w, law_of(part[1])) for w, part in pairs if w > 0), strict=True)
+        weights, laws = [], []
+        for weight, (_, source, totals) in zip(self._weights(), self._parts, strict=True):
+            if weight > 0:
+                weights.append(weight)
+                laws.append(law_of(source))
+                # A reweighted law integrates to the probability by another route.
+                missed = abs(getattr(laws[-1], "area", totals.transiting) - totals.transiting)
+                if missed > 1e-6 * totals.transiting + totals.error:
+                    message = f"{laws[-1]!r} is good only to {missed / totals.transiting:.1g}."
+                    warnings.warn(message, AccuracyWarning, stacklevel=4)
         return laws[0] if len(laws) == 1 else Mixture(laws, weights)
 
 
