@@ -3,7 +3,7 @@
 from typing import Any
 
 from orbitdist.errors import InputError
-from orbitdist.io.populations_encode import KINDS
+from orbitdist.io.populations_encode import KINDS, kind_of
 from orbitdist.io.populations_laws import decode_law
 from orbitdist.io.populations_section import Section
 from orbitdist.orbits.phase import LAMBERT, QUASI_LAMBERT, TablePhase
@@ -26,6 +26,7 @@ _REQUIRED = {
     "samples": ("a",),
     "selection": ("parent",),
 }
+_IMPLIED = {"parent": "selection", "components": "mixture", "rates": "grid"}
 # Properties that a kind takes as lists of numbers, not as laws.
 _LISTED = {"grid": ("a", "period", "radius"), "samples": tuple(UNITS), "selection": tuple(UNITS)}
 
@@ -39,12 +40,10 @@ def decode_population(section: Section, shared: dict[Any, Any] | None = None) ->
     inherited: dict[str, Any] = {}
     if "preset" in section:
         base = preset(section.choice("preset", PRESETS))
-        kind = next((name for name, made in KINDS.items() if isinstance(base, made)), "laws")
-        inherited = base.arguments
+        kind, inherited = kind_of(base), base.arguments
     else:
-        implied = "mixture" if "components" in section else "laws"
-        implied = "grid" if implied == "laws" and "rates" in section else implied
-        kind = section.choice("kind", _KEYS, "selection" if "parent" in section else implied)
+        implied = next((name for key, name in _IMPLIED.items() if key in section), "laws")
+        kind = section.choice("kind", _KEYS, implied)
     keys = (*_LABELS, *_KEYS[kind])
     section.allow(keys, f"a population of kind {kind!r}")
     needed = () if inherited else _REQUIRED.get(kind, ())

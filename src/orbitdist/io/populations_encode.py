@@ -19,12 +19,18 @@ KINDS: dict[str, type[Population]] = {
 }
 
 
+def kind_of(pop: Population) -> str:
+    """What a file calls this kind of population."""
+    return next((name for name, kind in KINDS.items() if isinstance(pop, kind)), "laws")
+
+
 def encode_population(pop: Population, where: str = "") -> dict[str, Any]:
     """The table that describes `pop`. `where` prefixes the keys that an error names."""
     arguments = pop.arguments
     table = {key: text for key in ("name", "source") if (text := arguments.pop(key))}
-    table |= {"kind": name for name, kind in KINDS.items() if isinstance(pop, kind)}
-    if pop.components and "components" in arguments:
+    if kind_of(pop) != "laws":
+        table["kind"] = kind_of(pop)
+    if "components" in arguments:
         own = [component.occurrence for component in pop.components.values()]
         if arguments["rates"].tolist() == own:
             del arguments["rates"]

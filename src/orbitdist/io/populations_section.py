@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from orbitdist.errors import InputError
-from orbitdist.io.spelling import parse_quantity, split_quantity
+from orbitdist.io.spelling import parse_quantity, parse_unit, split_quantity
 from orbitdist.units import Array
 
 T = TypeVar("T")
 MAX_DEPTH = 30
 _REQUIRED: Any = object()
+_OF_POPULATIONS = ("e", "albedo", "radius", "phase", "scale_by_luminosity", "occurrence")
+_TABLE_HINT = " In TOML, a population's plain keys go above the first [heading] of its laws."
 
 
 class Section:
@@ -48,9 +50,11 @@ class Section:
         keys = list(keys)
         for key in self._left:
             if key not in keys:
+                misplaced = self.where and key in _OF_POPULATIONS
                 raise InputError(
                     f"Unknown key {self.path(key)!r}.{suggestion(key, keys)} "
                     f"The keys of {owner} are {', '.join(keys)}."
+                    + (_TABLE_HINT if misplaced else "")
                 )
 
     def take(self, key: str, default: Any = _REQUIRED) -> Any:
@@ -98,11 +102,12 @@ class Section:
         if "unit" not in self:
             return 1.0
         text = self.typed("unit", str)
-        try:
-            return parse_quantity(f"1 {text}", unit, "unit")
-        except InputError:
+        given = parse_unit(text)
+        factor = given.factor(unit) if given and not given.log else None
+        if factor is None:
             need = f"convert to {unit}" if unit else "be left out for a pure number"
-            raise InputError(f"{self.path('unit')} is {text!r:.40}. It must {need}.") from None
+            raise InputError(f"{self.path('unit')} is {text!r:.40}. It must {need}.")
+        return factor
 
     def build(self, make: Callable[..., T], /, *arguments: Any, **keywords: Any) -> T:
         """Call a constructor, and add this section's place to its refusal."""

@@ -37,6 +37,8 @@ class Binned(Frozen):
 
     def __init__(self, given: str, edges: Any, laws: Iterable[Any]) -> None:
         edges = _axis(given, edges, "Binned")
+        if not np.iterable(laws):
+            raise InputError("Binned needs a list of laws or numbers, one for each bin.")
         self._set(given=given, edges=edges, laws=tuple(as_law(law) for law in laws))
         if len(self.laws) != edges.size - 1:
             raise InputError("Binned needs one fewer laws than edges.")
@@ -73,6 +75,8 @@ class Constrained(Frozen):
         a_min = None if a_min is None else strip_scalar(a_min, "au", "a_min")
         a_max = None if a_max is None else strip_scalar(a_max, "au", "a_max")
         self._set(law=as_law(law, "", "e"), a_min=a_min, a_max=a_max)
+        if not 0 <= (a_min or 0.0) < (np.inf if a_max is None else a_max):
+            raise InputError("Constrained needs 0 ≤ a_min < a_max.")
         if any(isinstance(term, Constant) for _, term in terms(self.law)):
             raise InputError("Constrained needs a continuous law. For a fixed e, narrow a instead.")
 
@@ -84,7 +88,8 @@ class Constrained(Frozen):
     def at(self, a: float) -> Law:
         """The law at one `a`."""
         lo, hi = self.law.support()[0], float(self.limit(np.array(a)))
-        return self.law.truncated(hi=hi) if self.law.cdf(hi) > 1e-200 else Constant(max(lo, hi))
+        roomy = hi - lo > 1e-12 and self.law.cdf(hi) > 1e-200
+        return self.law.truncated(hi=hi) if roomy else Constant(hi)
 
     def ppf(self, q: Array, a: Array) -> Array:
         """The quantile `q` of the law at each `a`."""
@@ -133,4 +138,5 @@ class Floored(Frozen):
     def kinks(self) -> Array:
         """Values of a at which the law changes abruptly."""
         radii = self.law.breakpoints
-        return (radii[radii > 0] / self.coefficient) ** (1 / self.exponent)
+        with np.errstate(over="ignore"):
+            return (radii[radii > 0] / self.coefficient) ** (1 / self.exponent)

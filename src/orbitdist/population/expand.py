@@ -1,7 +1,8 @@
 """Check the laws that a user gives, and expand their mixtures and bins into parts."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from orbitdist.laws.mixture import terms
 from orbitdist.laws.standard import Constant
 from orbitdist.population.parts import LawPart
 
+T = TypeVar("T")
 UNITS = {"a": "au", "period": "d", "e": "", "albedo": "", "radius": "earthRad"}
 _MAY_DEPEND_ON = {"e": ("a",), "radius": ("a",), "albedo": ("a", "radius")}
 _NEGLIGIBLE = 1e-15
+MAX_PARTS = 10_000
 
 
 def checked(value: Any, name: str) -> Any:
@@ -53,9 +56,20 @@ def expand(part: LawPart) -> list[LawPart]:
     """Split a part whose fields are checked laws until none is a mixture or binned."""
     parts = [part.replace(e=_with_limits(part.e, part.a))]
     for name in ("a", "e", "radius", "albedo"):
-        parts = [piece for whole in parts for piece in _unbinned(whole, name)]
-        parts = [piece for whole in parts for piece in _unmixed(whole, name)]
+        parts = limited(piece for whole in parts for piece in _unbinned(whole, name))
+        parts = limited(piece for whole in parts for piece in _unmixed(whole, name))
     return [simplified(piece) for piece in parts]
+
+
+def limited(parts: Iterable[T]) -> list[T]:
+    """The parts as a list, refused before their number, a product of counts, fills the memory."""
+    listed = list(islice(parts, MAX_PARTS + 1))
+    if len(listed) > MAX_PARTS:
+        raise InputError(
+            f"The mixtures and bins of this population make more than {MAX_PARTS:,} parts. "
+            "Use Step or Tabulated for a finely divided law, or Population.from_samples."
+        )
+    return listed
 
 
 def simplified(part: LawPart) -> LawPart:

@@ -9,7 +9,7 @@ import numpy as np
 from orbitdist.errors import InputError
 from orbitdist.laws.piecewise import LogStep
 from orbitdist.laws.standard import LogUniform
-from orbitdist.population.expand import UNITS
+from orbitdist.population.expand import UNITS, limited
 from orbitdist.population.parts import Part, SamplePart
 from orbitdist.population.population import (
     Population,
@@ -25,12 +25,13 @@ _EVERYTHING = (0.0, np.inf)
 
 
 def _pooled(populations: Iterable[Population], rates: Array) -> tuple[Part, ...]:
-    return tuple(
+    parts = (
         part.replace(weight=part.weight * float(rate / rates.sum()))
         for population, rate in zip(populations, rates, strict=True)
         for part in population.parts
         if rate > 0
     )
+    return tuple(limited(parts))
 
 
 def _rates(values: Any, name: str) -> Array:
@@ -40,23 +41,40 @@ def _rates(values: Any, name: str) -> Array:
     return rates
 
 
+def _named(components: Any) -> dict[str, Population]:
+    if isinstance(components, Mapping):
+        pairs = [(str(key), require_population(pop)) for key, pop in components.items()]
+    elif isinstance(components, Iterable):
+        listed = enumerate(map(require_population, components), 1)
+        pairs = [(pop.name or str(number), pop) for number, pop in listed]
+    else:
+        raise InputError("A mixture's components must be a list of populations, or a dict by name.")
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("Two components have one name. Pass a dict of name: population.")
+    return dict(pairs)
+
+
+def _edges(values: Any, name: str) -> Array:
+    edges = strip(values, UNITS[name], name)
+    usable = edges.ndim == 1 and edges.size > 1 and np.isfinite(edges).all()
+    if not (usable and edges[0] > 0 and (np.diff(edges) > 0).all()):
+        raise InputError(f"The edges of {name} must be two or more positive, increasing numbers.")
+    return edges
+
+
 class MixedPopulation(Population):
     """See `Population.mixture`."""
 
     def __init__(
         self, components: Any, rates: Any = None, name: str = "", source: str = ""
     ) -> None:
-        if not isinstance(components, Mapping):
-            listed = [require_population(pop) for pop in components]
-            components = {pop.name or str(i + 1): pop for i, pop in enumerate(listed)}
-            if len(components) < len(listed):
-                raise InputError("Two components have one name. Pass a dict of name: population.")
-        components = {str(key): require_population(pop) for key, pop in components.items()}
+        components = _named(components)
         if rates is None:
             rates = [pop.occurrence for pop in components.values()]
         elif isinstance(rates, Mapping):
+            rates = {str(key): rate for key, rate in rates.items()}
             rates = [rates[key] for key in components] if set(rates) == set(components) else []
-        if not components or np.shape(rates) != (len(components),):
+        if not components or strip(rates, "", "rates").shape != (len(components),):
             raise InputError("A mixture needs at least one component, and one rate for each.")
         rates = _rates(rates, "rates")
         self._set(components=components, rates=rates, **labels(name, source))
@@ -80,9 +98,9 @@ class GridPopulation(Population):
         if (a is None) == (period is None) or "occurrence" in others:
             raise InputError("A grid needs edges in `a` or `period`, and its rates set occurrence.")
         axis = "a" if period is None else "period"
-        edges = strip(a if period is None else period, UNITS[axis], axis)
-        radius, rates = strip(radius, "earthRad", "radius"), _rates(rates, "rates")
-        if edges.ndim != 1 or radius.ndim != 1 or rates.shape != (edges.size - 1, radius.size - 1):
+        edges = _edges(a if period is None else period, axis)
+        radius, rates = _edges(radius, "radius"), _rates(rates, "rates")
+        if rates.shape != (edges.size - 1, radius.size - 1):
             raise InputError(
                 f"rates has shape {rates.shape}, but the edges make {edges.size - 1} bins in "
                 f"{axis} and {radius.size - 1} in radius. Give a row for each bin in {axis}."
@@ -118,7 +136,8 @@ class SampledPopulation(Population):
         given = {"a": a, "e": e, "albedo": albedo, "radius": radius}
         columns = {key: _column(values, key) for key, values in given.items()}
         columns["weights"] = _rates(1.0 if weights is None else weights, "weights")
-        if len({values.shape for values in columns.values()} - {()}) > 1:
+        shapes = {values.shape for values in columns.values()} - {()}
+        if len(shapes) > 1 or columns["weights"].ndim > 1:
             sizes = ", ".join(f"{key} has {values.size}" for key, values in columns.items())
             raise InputError(f"Samples must have one length, or be single numbers: {sizes}.")
         shine = light(phase, scale_by_luminosity)
@@ -169,7 +188,7 @@ class SubPopulation(Population):
         self._derive(_cuts=cuts)
         kept = self._kept(parent)
         share = sum(part.weight for part in kept)
-        if not kept:
+        if not share > 0:
             raise InputError(f"No planet of the population lies within {cuts}. Widen the limits.")
         parts = tuple(part.replace(weight=part.weight / share) for part in kept)
         self._derive(occurrence=parent.occurrence * share, parts=parts)

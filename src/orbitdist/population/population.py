@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from orbitdist.errors import InputError
 from orbitdist.laws import algebra
 from orbitdist.orbits.phase import as_phase
@@ -14,6 +16,13 @@ from orbitdist.units import YEAR_DAYS, strip_scalar
 
 if TYPE_CHECKING:
     from astropy.table import Table
+
+_OTHER_NAMES = {
+    "e": "ecc eccen eccentricity",
+    "albedo": "geometric_albedo",
+    "radius": "rp r_p planet_radius",
+    "weights": "weight",
+}
 
 
 class Population(Distributions):
@@ -61,6 +70,8 @@ class Population(Distributions):
         if (a is None) == (period is None):
             raise InputError("A population needs either `a` or `period`, and not both.")
         if period is None:
+            if positive(star_mass, "solMass", "star_mass") != 1:
+                raise InputError("star_mass only turns `period` into `a`. Leave it out with `a`.")
             orbit = {"a": checked(a, "a")}
             a = orbit["a"]
         else:
@@ -121,9 +132,7 @@ class Population(Distributions):
 
         given = {"a": a, "e": e, "albedo": albedo, "radius": radius}
         if hasattr(a, "keys"):
-            if "a" not in (columns := set(a.keys())):
-                raise InputError("A table of samples needs a column named 'a'.")
-            given |= {name: a[name] for name in (*given, "weights") if name in columns}
+            given |= _sample_columns(a)
         return SampledPopulation(**{**given, **others})
 
     def select(
@@ -141,8 +150,8 @@ class Population(Distributions):
         Parameters
         ----------
         a, radius, insolation
-            Ranges `(lo, hi)`. Insolation is 1/a² in units of the Earth's: that around the Sun,
-            and around every star if the population scales by luminosity.
+            Ranges `(lo, hi)`, ends included. Insolation is 1/a² in units of the Earth's: that
+            around the Sun, and around every star if the population scales by luminosity.
         radius_floor
             `(c, k)` keeps radius ≥ c × a**k. Exo-Earth candidates have (0.8, −0.5).
         """
@@ -172,6 +181,18 @@ class Population(Distributions):
         return simulate(self, n, rng)
 
 
+def _sample_columns(table: Any) -> dict[str, Any]:
+    """A table's columns by property. One under another name must not give way to a default."""
+    names = list(table.keys())
+    if "a" not in names:
+        raise InputError("A table of samples needs a column named 'a'.")
+    for wanted, others in _OTHER_NAMES.items():
+        near = [name for name in names if str(name).lower() in (wanted, *others.split())]
+        if near and wanted not in names:
+            raise InputError(f"The samples have a column {near[0]!r}. Rename it to {wanted!r}.")
+    return {name: table[name] for name in ("a", *_OTHER_NAMES) if name in names}
+
+
 def positive(value: Any, unit: str, name: str) -> float:
     """One positive, finite number in `unit`."""
     number = strip_scalar(value, unit, name)
@@ -182,7 +203,7 @@ def positive(value: Any, unit: str, name: str) -> float:
 
 def light(phase: Any, scale_by_luminosity: Any) -> dict[str, Any]:
     """The checked arguments that say how planets shine."""
-    if not (isinstance(scale_by_luminosity, int) or hasattr(scale_by_luminosity, "dtype")):
+    if not isinstance(scale_by_luminosity, int | np.bool_ | np.integer):
         raise InputError(f"scale_by_luminosity must be true or false, not {scale_by_luminosity!r}.")
     return {"phase": as_phase(phase), "scale_by_luminosity": bool(scale_by_luminosity)}
 

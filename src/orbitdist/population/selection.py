@@ -53,7 +53,8 @@ def _fold_floor(
     if exponent == 0 or isinstance(a_law, Constant):
         return a, (max(radius[0], coefficient * a_law.support()[0] ** exponent), radius[1]), None
     largest = np.float64(max(min(radius[1], radius_law.support()[1]), 1e-100))
-    turn = float((largest / coefficient) ** (1 / exponent))
+    with np.errstate(over="ignore"):
+        turn = float((largest / coefficient) ** (1 / exponent))
     a = (a[0], min(a[1], turn)) if exponent > 0 else (max(a[0], turn), a[1])
     return a, radius, None if isinstance(radius_law, Constant) else floor
 
@@ -62,8 +63,10 @@ def _kept_share(cut: Floored) -> float:
     return cut.parent_a.expect(lambda a: cut.law.sf(cut.limit(a)), cut.kinks)
 
 
-def _apply_floor(part: LawPart, cut: Floored) -> LawPart:
+def _apply_floor(part: LawPart, cut: Floored) -> LawPart | None:
     share = _kept_share(cut)
+    if share < 1e-14:
+        return None
     if share > 1 - 1e-14:
         return part
     a = Density(cut.kept_density, *part.a.support(), np.append(part.a.landmarks, cut.kinks))
