@@ -17,5 +17,5 @@ def test_bars_are_the_usable_stars_best_first(tmp_path, curve):
     ranking = drawing.axes[0]
     assert [bar.get_width() for bar in ranking.patches] == [0.5, 0.25]
     assert [label.get_text() for label in ranking.get_yticklabels()] == [r"\$\bad\$", "A"]
-    assert "0.75 for 2 stars" in drawing.get_suptitle()
+    assert "0.7500 for 2 stars" in drawing.get_suptitle()
     assert (tmp_path / "survey.png").stat().st_size > 10_000

@@ -30,7 +30,7 @@ def plot_survey(
         _draw_distances(axes["distance"], stars, completeness)
         _draw_curve(axes["curve"], curve)
         count = f"{len(stars):,} star" + "s" * (len(stars) != 1)
-        total = f"summed completeness {completeness.sum():.4g} for {count}"
+        total = f"summed completeness {completeness.sum():#.4g} for {count}"
         heading = f"{style.literal(title)}: {total}" if title else total.capitalize()
         drawing.suptitle(heading, fontsize=10)
     return drawing
