@@ -1,0 +1,97 @@
+"""What the commands that plan a survey share: grids, the stars they can use, and their report."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from orbitdist.cli import terminal
+from orbitdist.cli.options import Output
+from orbitdist.errors import InputError
+
+SeedOption = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="Seed of the simulated planets.")
+]
+
+QUANTILES = [k / 200 for k in range(1, 200)]
+"""The probabilities at which a law is saved."""
+
+_LONGEST_AXIS = 5000
+
+
+def grid_option(flag: str, about: str) -> Any:
+    """An option that `grid` reads."""
+    return typer.Option(flag, metavar="LO,HI,COUNT", help=about)
+
+
+def grid(text: str, read: Callable[[str], float], flag: str, *, log: bool = False) -> Any:
+    """The values that "lo,hi,count" stands for, each end taken by `read`; or one value alone."""
+    import numpy as np
+
+    items = text.split(",")
+    if len(items) == 1:
+        return np.array([read(text)])
+    count = items[-1].strip()
+    if len(items) != 3 or not (count.isdecimal() and len(count) < 9):
+        raise InputError(f"{flag} takes its first value, its last and a count, not {text!r}.")
+    lo, hi = map(read, items[:2])
+    if not (
+        (lo > 0 or not log) and -np.inf < lo < hi < np.inf and 2 <= int(count) <= _LONGEST_AXIS
+    ):
+        ends = "positive and finite" if log else "finite"
+        raise InputError(
+            f"{flag} {text} needs ends that are {ends}, the lower first, and a count from 2 to "
+            f"{_LONGEST_AXIS}."
+        )
+    return (np.geomspace if log else np.linspace)(lo, hi, int(count))
+
+
+def checked_stars(stars: Any, **needed: bool) -> Any:
+    """`usable_stars`, with a note on the rows that cannot be used, and an error if none can."""
+    from orbitdist.imaging.stars import usable_stars
+
+    checked = usable_stars(stars, **needed)
+    notes = checked.table["note"][~checked.usable].tolist()
+    reasons = ", ".join(f"{note} ({count:,})" for note, count in Counter(notes).most_common(4))
+    if not checked.usable.any():
+        raise InputError(f"No star can be used: {reasons}. Check the columns listed above.")
+    if notes:
+        terminal.note(f"{len(notes):,} of {len(stars):,} stars cannot be used: {reasons}.")
+    return checked
+
+
+def star_counts(stars: Any) -> dict[str, Any]:
+    """For a result that sums over `checked_stars`: how many count, and which do not and why."""
+    left_out = stars.table[~stars.usable]
+    return {
+        "stars": len(stars.table),
+        "usable_stars": int(stars.usable.sum()),
+        "unusable": [{"name": str(row["name"]), "note": str(row["note"])} for row in left_out],
+    }
+
+
+def masked(values: Any, unit: str | None = None) -> Any:
+    """A column in which NaN is masked."""
+    import numpy as np
+    from astropy.table import MaskedColumn
+
+    return MaskedColumn(values, mask=np.isnan(values), unit=unit)
+
+
+def deliver(
+    output: Output,
+    table: Any,
+    settings: dict[str, Any],
+    summary: dict[str, Any],
+    draw: Callable[[Any], object],
+) -> bool:
+    """Draw, write and print JSON, as `output` asks. Returns whether the report is still wanted."""
+    if output.plot is not None:
+        draw(output.plot)
+        terminal.note(f"Wrote {output.plot}")
+    table.meta = {**table.meta, **summary}
+    output.write(table, settings)
+    if output.json:
+        output.print_json(table, settings, **summary)
+    return not output.json

@@ -1,0 +1,204 @@
+"""Selection effects: what the detected planets are like, and what the missed ones are."""
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.frozen import Frozen
+from orbitdist.imaging.acceptance import Acceptance, is_plain
+from orbitdist.imaging.completeness import curve_completeness
+from orbitdist.imaging.curve import ContrastCurve
+from orbitdist.imaging.grids import axis
+from orbitdist.imaging.reweighting import Conditional, tilt
+from orbitdist.imaging.weighted_planets import Planets, simulate_rows, weighted_law
+from orbitdist.laws.base import Law
+from orbitdist.laws.mixture import mix
+from orbitdist.laws.standard import Constant
+from orbitdist.orbits.arguments import broadcast
+from orbitdist.population.population import Population, positive, require_population
+from orbitdist.population.simulate import flux_ratio, generator, magnitudes
+from orbitdist.units import Array
+
+UNITS = {"a": "au", "e": "", "radius": "earthRad", "phase_angle": "rad"}
+_NONE = 1e-9  # a share of planets too small to describe
+
+
+class Subset(Frozen):
+    """The detected or the missed planets. Each law is worked out on first use, and has `error`."""
+
+    selection: "Selection"
+    name: str
+
+    def __init__(self, selection: "Selection", name: str) -> None:
+        self._set(selection=selection, name=name)
+
+    def __repr__(self) -> str:
+        return f"<{self.name} planets: {self.share:.4g} of all>"
+
+    @property
+    def share(self) -> float:
+        """Their share of all the planets."""
+        found = self.selection.completeness
+        return found if self.name == "detected" else 1 - found
+
+    @cached_property
+    def a(self) -> Conditional:
+        """The semi-major axis in au, as the population states it, before any scaling by √L."""
+        return self._law("a")
+
+    @cached_property
+    def e(self) -> Conditional:
+        """The eccentricity."""
+        return self._law("e")
+
+    @cached_property
+    def radius(self) -> Conditional:
+        """The radius, in Earth radii."""
+        return self._law("radius")
+
+    @cached_property
+    def phase_angle(self) -> Conditional:
+        """The phase angle, in radians."""
+        return self._law("phase_angle")
+
+    def _law(self, quantity: str) -> Conditional:
+        if self.share < _NONE:
+            raise InputError(f"No planets are {self.name}, so they have no distribution.")
+        route = self._by_simulation if self.selection.simulated else self._by_quadrature
+        return Conditional(f"{quantity} of {self.name} planets", UNITS[quantity], *route(quantity))
+
+    def _by_simulation(self, quantity: str) -> tuple[Law, float]:
+        *columns, seen = self.selection.derived(_simulate)
+        weights = seen if self.name == "detected" else 1 - seen
+        if not weights.any():
+            raise InputError(
+                f"Only {self.share:.1g} of planets are {self.name}: too few to simulate."
+            )
+        return weighted_law(columns[list(UNITS).index(quantity)], weights)
+
+    def _by_quadrature(self, quantity: str) -> tuple[Law, float]:
+        selection, pieces = self.selection, []
+        # Both subsets use the same tables, unless the other is so small as to need far better.
+        smaller = min(selection.completeness, 1 - selection.completeness)
+        atol = max(selection.tol * (smaller if smaller > 0.02 else self.share) / 4, 1e-9)
+        for acceptance in selection.derived(_acceptances, atol):
+            prior, chance, kinks = acceptance.of(quantity)
+            if isinstance(prior, Constant) and len(selection.pop.parts) == 1:
+                return prior, 0.0
+            mean, law = tilt(prior, self._share_of(chance), kinks, atol)
+            pieces.append((acceptance.part.weight * mean, law))
+        # The shares must add up to a completeness that was found another way.
+        error = (abs(sum(share for share, _ in pieces) - self.share) + 2 * atol) / self.share
+        if error > selection.tol:
+            message = f"The {quantity} of {self.name} planets is good only to {error:.1g}."
+            warnings.warn(message, AccuracyWarning, stacklevel=5)
+        return mix(piece for piece in pieces if piece[0] > 0), error
+
+    def _share_of(self, chance: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        return chance if self.name == "detected" else lambda x: 1 - chance(x)
+
+
+class Selection(Frozen):
+    """What `selection_effects` returns."""
+
+    pop: Population
+    curve: ContrastCurve
+    distance: Array
+    luminosity: Array
+    tol: float
+    seed: int
+
+    def __init__(self, **arguments: Any) -> None:
+        self._set(**arguments)
+
+    def __repr__(self) -> str:
+        return f"<Selection: {self.completeness:.4g} of the planets are detected>"
+
+    @cached_property
+    def completeness(self) -> float:
+        """The share of planets detected; for several stars, its mean."""
+        star = self.pop, self.curve, self.distance, self.luminosity
+        rough = float(curve_completeness(*star).mean())
+        needed = max(self.tol * min(rough, 1 - rough) / 10, 1e-9)
+        return (
+            rough if self.simulated or needed >= 1e-6 else curve_completeness(*star, needed).item()
+        )
+
+    @cached_property
+    def detected(self) -> Subset:
+        """The planets that one visit finds."""
+        return Subset(self, "detected")
+
+    @cached_property
+    def missed(self) -> Subset:
+        """The others."""
+        return Subset(self, "missed")
+
+    @property
+    def subsets(self) -> list[Subset]:
+        """Those of `detected` and `missed` that hold any planets."""
+        return [subset for subset in (self.detected, self.missed) if subset.share >= _NONE]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the laws come from simulated planets, not from quadrature."""
+        return self.distance.size > 1 or not all(map(is_plain, self.pop.parts))
+
+
+def selection_effects(
+    pop: Population,
+    curve: ContrastCurve,
+    *,
+    distance: Any,
+    luminosity: Any = 1.0,
+    tol: float = 1e-4,
+    rng: Any = None,
+) -> Selection:
+    """The laws of a, e, radius and phase angle among `.detected` planets and `.missed` ones.
+
+    They come from quadrature for one star whose planets have independent laws, or are a mixture
+    or grid of such. Otherwise they come from two million quasi-random planets.
+
+    Parameters
+    ----------
+    pop, curve
+        The planets, and the limit of one visit.
+    distance, luminosity
+        One star, or arrays for a survey, in pc and solar units.
+    tol
+        The error that quadrature may leave in a probability.
+    rng
+        A seed or a NumPy generator, for the simulation.
+    """
+    if not isinstance(curve, ContrastCurve):
+        raise InputError(f"curve must be one ContrastCurve, not {curve!r:.60}.")
+    lit = require_population(pop).needs_luminosity
+    distance, luminosity = broadcast(
+        distance=axis(distance, "pc", "distance"),
+        luminosity=axis(luminosity if lit else 1.0, "solLum", "luminosity"),
+    )
+    settings = {"tol": positive(tol, "", "tol"), "seed": int(generator(rng).integers(2**63))}
+    return Selection(pop=pop, curve=curve, distance=distance, luminosity=luminosity, **settings)
+
+
+def _acceptances(chosen: Selection, atol: float) -> list[Acceptance]:
+    star = chosen.curve, chosen.distance.item(), chosen.luminosity.item()
+    return [Acceptance(part, *star, atol) for part in chosen.pop.parts]
+
+
+def _simulate(selection: Selection) -> Array:
+    """A row for each of `UNITS`, and one that is 1 for a detected planet."""
+
+    def observe(planets: Planets) -> Any:
+        beta = np.arccos(1 - 2 * planets.spare[0])
+        star = (planets.spare[1] * selection.distance.size).astype(int)
+        r = planets.r * selection.luminosity[star] ** (0.5 * planets.part.scale_by_luminosity)
+        flux = flux_ratio(planets.albedo, planets.radius, r, planets.part.phase(beta))
+        limit = selection.curve.limit(r * np.sin(beta) / selection.distance[star])
+        return planets.a, planets.e, planets.radius, beta, magnitudes(flux) <= limit
+
+    return simulate_rows(selection.pop, len(UNITS) + 1, observe, selection.seed)

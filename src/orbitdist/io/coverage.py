@@ -1,0 +1,24 @@
+"""Read how much of each circle about the star lies in an instrument's field."""
+
+from typing import Any
+
+from orbitdist.io.atomic import PathLike
+from orbitdist.io.columns import Field, require
+from orbitdist.io.curves import _points
+from orbitdist.io.separations import Optics, find_separations, to_arcsec
+from orbitdist.io.tables import read_table
+from orbitdist.units import Array
+
+_COVERAGE = Field("coverage", "", dict.fromkeys(("coverage", "visibility", "fraction"), ""))
+
+
+def read_coverage(
+    path: PathLike, optics: Optics, separation_unit: Any = None, **text: Any
+) -> tuple[tuple[Array, Array], list[str]]:
+    """(Separations in arcsec, shares), and lines that say which columns and units were used."""
+    table = read_table(path, **text)
+    separation = find_separations(table, None, separation_unit)
+    share = require(table, _COVERAGE, None, None)
+    arcsec, scaling = to_arcsec(table, separation, optics)
+    rows, gaps = _points(table, separation, share, arcsec, share.values)
+    return (arcsec[rows], share.values[rows]), [str(separation), *scaling, str(share), *gaps]

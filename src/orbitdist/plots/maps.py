@@ -1,0 +1,77 @@
+"""Filled contours over two axes: detection maps and trade studies."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from orbitdist.errors import InputError
+from orbitdist.io.atomic import PathLike
+from orbitdist.plots import style
+from orbitdist.plots.ticks import plain_log_labels
+from orbitdist.units import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from orbitdist.imaging.maps import DetectionMap
+    from orbitdist.imaging.trade import Trade
+
+_SIZE = {"width": 4.8, "height": 3.6}
+_LABELS = {"mass": r"Mass ($M_\mathrm{Jup}$)", "radius": r"Radius ($R_\oplus$)"}
+
+
+def plot_map(
+    result: "DetectionMap",
+    levels: Sequence[float] = (0.1, 0.5, 0.9),
+    title: str = "",
+    path: PathLike | None = None,
+) -> "Figure":
+    """Draw a map with its contours at the probabilities `levels`, and save it to any `path`."""
+    stars = result.stars
+    label = "Detection probability" if stars == 1 else f"Depth of search (stars, of {stars:,})"
+    top = 1.0 if result.probability.max() > 0.5 else result.probability.max()
+    with style.figure(path, **_SIZE) as drawing:
+        axes = drawing.subplots(subplot_kw={"xscale": "log", "yscale": "log"})
+        lines = {stars * level: f"{100 * level:g}%" for level in levels}
+        _contours(axes, result.a, result.values, result.depth, stars * top, label, lines)
+        axes.set(xlabel="Semi-major axis (au)", ylabel=_LABELS[result.quantity])
+        axes.set_title(style.literal(title))
+        plain_log_labels(axes.xaxis)
+        plain_log_labels(axes.yaxis)
+    return drawing
+
+
+def plot_trade(result: "Trade", title: str = "", path: PathLike | None = None) -> "Figure":
+    """Draw the expected planets against inner working angle and Δmag, and save to any `path`."""
+    planets, stars = result.expected_planets, int(np.sum(result.stars["used"]))
+    with style.figure(path, **_SIZE) as drawing:
+        axes = drawing.subplots()
+        label = f"Expected planets from {stars:,} star" + "s" * (stars != 1)
+        _contours(axes, 1000 * result.iwa, result.delta_mag, planets, planets.max(), label, None)
+        axes.set(xlabel="Inner working angle (mas)", ylabel="Limiting Δmag")
+        axes.set_title(style.literal(title))
+    return drawing
+
+
+def _contours(
+    axes: "Axes", x: Array, y: Array, z: Array, top: float, label: str, lines: Any
+) -> None:
+    """Shade `z[x, y]` from 0 to `top`. `lines` labels some levels; None labels every other one."""
+    from matplotlib.ticker import MaxNLocator
+
+    (x, rows), (y, columns) = (np.unique(values, return_index=True) for values in (x, y))
+    if min(x.size, y.size) < 2:
+        raise InputError("A contour plot needs at least two values along each axis.")
+    z = z[np.ix_(rows, columns)].T
+    shades = np.asarray(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, top or 1))
+    filled = axes.contourf(x, y, z, shades, cmap="Blues")
+    bar = axes.figure.colorbar(filled, label=label, pad=0.02)
+    bar.ax.tick_params(direction="out")
+    axes.tick_params(which="both", direction="out", top=False, right=False)
+    lines = {level: f"{level:g}" for level in shades[1:]} if lines is None else lines
+    if crossed := sorted(level for level in lines if z.min() < level < z.max()):
+        inks = ["white" if level > 0.65 * shades[-1] else "black" for level in crossed]
+        drawn = axes.contour(x, y, z, crossed, colors=inks, linewidths=0.8)
+        axes.clabel(drawn, fmt=lines, fontsize=8)

@@ -1,0 +1,65 @@
+"""What later visits add: completeness visit by visit, and against the next delay."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from orbitdist.io.atomic import PathLike
+from orbitdist.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from orbitdist.imaging.delay import Delays
+    from orbitdist.imaging.revisit import Revisits
+
+_MOST_STARS = 6
+_MARKERS = "osD^vP"
+
+
+def plot_revisits(
+    result: "Revisits",
+    delays: "Delays | None" = None,
+    names: Sequence[str] = (),
+    title: str = "",
+    path: PathLike | None = None,
+) -> "Figure":
+    """Draw the cumulative completeness and any `delays` of the stars, and save to any `path`.
+
+    Of a long list, six stars are drawn, at even steps of rank among those that show anything.
+    """
+    times, cumulative = (_by_star(values) for values in (result.times, result.cumulative))
+    ranked = np.argsort(-cumulative[:, -1], kind="stable")
+    ranked = ranked[: max(np.count_nonzero(cumulative[:, -1] > 0.005), 1)]
+    shown = ranked[np.unique(np.linspace(0, ranked.size - 1, _MOST_STARS).round().astype(int))]
+    with style.figure(path, 4.8 if delays is None else style.PAGE_WIDTH, 3.3) as drawing:
+        axes = drawing.subplots(1, 1 if delays is None else 2, squeeze=False)[0]
+        for star, color, marker in zip(shown, style.COLORS, _MARKERS, strict=False):
+            name = style.literal(names[star], 24) if len(names) else f"star {star + 1}"
+            look = {"color": color, "marker": marker, "markersize": 4}
+            days = times[star] - times[star, 0]
+            axes[0].step(days, cumulative[star], where="post", label=name, clip_on=False, **look)
+            if delays is not None:
+                _draw_delays(axes[1], delays, star, look)
+        axes[0].set(xlabel="Time since first visit (days)", ylabel="Cumulative completeness")
+        for panel in axes:
+            panel.set_ylim(bottom=0)
+        if len(cumulative) > 1:
+            which = f"{shown.size} of {len(cumulative):,} stars" * (shown.size < len(cumulative))
+            drawing.legend(loc="outside right center", title=which, title_fontsize=8)
+        if title:
+            drawing.suptitle(style.literal(title), fontsize=10)
+    return drawing
+
+
+def _by_star(values: Any) -> Any:
+    return values.reshape(-1, values.shape[-1])
+
+
+def _draw_delays(axes: Any, delays: "Delays", star: int, look: dict[str, Any]) -> None:
+    axes.plot(_by_star(delays.delays)[star], _by_star(delays.new)[star], color=look["color"])
+    axes.plot(np.ravel(delays.best)[star], np.ravel(delays.best_new)[star], **look)
+    axes.set(xscale="log", xlabel="Delay after last visit (days)")
+    axes.set_ylabel("New completeness (marker: best)")
+    axes.xaxis.set_major_formatter("{x:g}")

@@ -1,0 +1,108 @@
+"""Selection effects: detected and missed planets, a companion's orbit, and completeness's slopes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from orbitdist.io.atomic import PathLike
+from orbitdist.laws.base import Law
+from orbitdist.plots import style
+from orbitdist.plots.ticks import plain_log_labels
+from orbitdist.units import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from orbitdist.imaging.selection import Selection
+
+_LABELS = {
+    "a": "Semi-major axis (au)",
+    "e": "Eccentricity",
+    "radius": r"Radius ($R_\oplus$)",
+    "phase_angle": "Phase angle (deg)",
+}
+_BINS = 120
+
+
+def plot_selection(result: "Selection", title: str = "", path: PathLike | None = None) -> "Figure":
+    """Draw each property that varies, among detected and missed planets, and save to any `path`."""
+    subsets = result.subsets
+    spans = {name: _span([getattr(each, name) for each in subsets], 1e-3) for name in _LABELS}
+    names = [name for name, (lo, hi) in spans.items() if lo < hi]
+    rows = 2 if len(names) == 4 else 1
+    width = style.PAGE_WIDTH if len(names) > 1 else 4.8
+    with style.figure(path, width, 0.6 + 2.2 * rows) as drawing:
+        panels = drawing.subplots(rows, len(names) // rows, squeeze=False).ravel()
+        for axes, name in zip(panels, names, strict=True):
+            for subset in subsets:
+                look = {"color": style.COLORS[0], "label": f"{subset.name} ({subset.share:.1%})"}
+                if subset.name == "missed":
+                    look |= {"color": style.COLORS[1], "linestyle": "--"}
+                _draw_density(axes, getattr(subset, name), name, spans[name], look)
+            axes.set_ylim(bottom=0)
+        drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        if title:
+            drawing.suptitle(style.literal(title), fontsize=10)
+    return drawing
+
+
+def plot_semi_major_axis(
+    law: Law, separation: float, title: str = "", path: PathLike | None = None
+) -> "Figure":
+    """Draw the law of a beside the measured `separation` (au), and save to any `path`."""
+    lo, hi = _span([law], 2e-3)
+    low, median, high = law.ppf([0.16, 0.5, 0.84])
+    span = min(lo, separation) / 1.05, max(hi, separation) * 1.05
+    with style.figure(path, 4.8, 3.3) as drawing:
+        axes = drawing.subplots()
+        axes.axvspan(low, high, color="0.9", label=f"68%: {low:.3g} to {high:.3g} au")
+        axes.axvline(median, color="0.3", linewidth=0.8, label=f"median: {median:.3g} au")
+        axes.axvline(
+            separation, color=style.COLORS[1], linestyle="--", label="projected separation"
+        )
+        _draw_density(axes, law, "a", span, {"color": style.COLORS[0]})
+        axes.set(title=style.literal(title), ylim=(0, None))
+        drawing.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1.5)
+    return drawing
+
+
+def plot_slopes(table: Any, title: str = "", path: PathLike | None = None) -> "Figure":
+    """Draw the table of `orbitdist slopes` against distance, and save to any `path`."""
+    from orbitdist.units import strip
+
+    distance = strip(table["distance"], "pc", "distance")
+    panels = {
+        r"$\partial C/\partial\,\Delta$mag": strip(table["delta_mag_slope"], "1/mag", "slope"),
+        r"$\partial C/\partial\,$IWA (per mas)": strip(table["iwa_slope"], "1/mas", "slope"),
+    }
+    with style.figure(path, height=3.0) as drawing:
+        for axes, (label, slopes) in zip(drawing.subplots(1, 2), panels.items(), strict=True):
+            axes.axhline(0, color="0.7", linewidth=0.6, zorder=0)
+            axes.scatter(distance, slopes, s=20 if distance.size < 500 else 3, linewidths=0)
+            axes.set(xlabel="Distance (pc)", ylabel=label, xlim=(0, None))
+        if title:
+            drawing.suptitle(style.literal(title), fontsize=10)
+    return drawing
+
+
+def _span(laws: list[Any], tail: float) -> tuple[float, float]:
+    ends = np.array([law.ppf([tail, 1 - tail]) for law in laws])
+    return float(ends.min()), float(ends.max())
+
+
+def _draw_density(
+    axes: Any, law: Law, name: str, span: tuple[float, float], look: dict[str, Any]
+) -> None:
+    """The density from differences of the cdf, which shows poles and point masses too."""
+    lo, hi = (0.0, np.pi) if name == "phase_angle" else span
+    logarithmic = name in ("a", "radius") and hi > 8 * lo
+    edges: Array = (np.geomspace if logarithmic else np.linspace)(lo, hi, _BINS + 1)
+    shares = np.diff(law.cdf(np.append(lo * (1 - 1e-9) - 1e-300, edges[1:])))
+    x = np.degrees(edges) if name == "phase_angle" else edges
+    axes.plot((x[1:] + x[:-1]) / 2, shares / np.diff(np.log10(x) if logarithmic else x), **look)
+    axes.set(xlabel=_LABELS[name], ylabel="Probability density" + " per dex" * logarithmic)
+    if logarithmic:
+        axes.set_xscale("log")
+        plain_log_labels(axes.xaxis)
+    elif name == "phase_angle":
+        axes.set(xticks=np.arange(0, 181, 45), xlim=(0, 180))
