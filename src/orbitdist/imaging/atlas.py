@@ -33,7 +33,7 @@ class Tier(NamedTuple):
     @property
     def seconds(self) -> float:
         """A rough cost, which only chooses between routes."""
-        return 1.2e-7 * self.cells**2
+        return 1.5e-7 * self.cells**2
 
 
 class Atlas:

@@ -9,7 +9,7 @@ from orbitdist.laws.standard import Constant
 from orbitdist.laws.tables import strongest_landmarks
 from orbitdist.numerics.rules import LONG_CLOSED_RULE, SHORT_CLOSED_RULE
 from orbitdist.numerics.threads import Progress, map_chunks
-from orbitdist.numerics.track import AT_START
+from orbitdist.numerics.track import AT_END, AT_START, END, ROUGH_START
 from orbitdist.orbits.phase import PhaseFunction
 from orbitdist.population.parts import LawPart, Part, SamplePart
 from orbitdist.population.slices import average_over_a
@@ -25,7 +25,7 @@ def seconds_per_arc(part: Part) -> float:
         return 2e-6 * part.a.size
     if not part.separable:
         return 0.1
-    return 3e-6 if isinstance(part.log_size, Constant) else 4e-4
+    return 2e-6 if isinstance(part.log_size, Constant) else 1e-4
 
 
 def integrate_part(
@@ -71,7 +71,10 @@ def _tables(part: Part) -> tuple[Array, Array, Array, Array, Array]:
     if isinstance(size, Constant):
         return *radial, unused, _NO_PANELS, np.array([[1.0, 0.0, -1.0, size.value]])
     table, panels = size.quantile_table
-    return *radial, table.data, np.array(panels), np.array([[1.0, 0.0, -1.0, 0.0]])
+    starts = np.union1d(0, np.flatnonzero(panels[:, ROUGH_START]))
+    stretches, ends = panels[starts], np.append(starts[1:], len(panels)) - 1
+    stretches[:, [END, AT_END]] = panels[ends][:, [END, AT_END]]
+    return *radial, table.data, stretches, np.array([[1.0, 0.0, -1.0, 0.0]])
 
 
 def _caustics(phase: PhaseFunction) -> Array:

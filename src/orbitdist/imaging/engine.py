@@ -80,20 +80,9 @@ def _atlases(pop: Population) -> list[Atlas]:
 
 def _solve_group(atlas: Atlas, paths: Paths, tol: float, progress: Progress | None) -> Array:
     """The choices here rest on the arguments alone, so a result never depends on what is cached."""
-    result, pending = np.zeros((paths.size, 2)), np.ones(paths.size, dtype=bool)
     allowed = tol * sum(part.weight for part in atlas.parts)
-    seconds = (paths.stop - paths.first + 2) * sum(map(seconds_per_arc, atlas.parts))
-    for tier in TIERS if tol >= _LEAST_MESH_TOL else ():
-        # The first mesh serves later calls too, so it is worth building for less.
-        cost = tier.seconds * (0.1 if tier == TIERS[0] else 1.0)
-        if seconds[pending].sum() < cost:
-            continue
-        rows = np.flatnonzero(pending)
-        rows = rows[atlas.reaches(tier, paths.take(rows))]
-        if seconds[rows].sum() >= cost:
-            result[rows] = found = atlas.look_up(tier, paths.take(rows))
-            pending[rows] = ~(found[:, 1] <= allowed)
-    rows = np.flatnonzero(pending)
+    result = _from_meshes(atlas, paths, allowed) if tol >= _LEAST_MESH_TOL else _unknown(paths)
+    rows = np.flatnonzero(~(result[:, 1] <= allowed))
     result[rows] = 0.0
     for number, part in enumerate(atlas.parts if rows.size else ()):
         report = stage(progress, number * rows.size, rows.size, len(atlas.parts) * rows.size)
@@ -101,4 +90,27 @@ def _solve_group(atlas: Atlas, paths: Paths, tol: float, progress: Progress | No
         result[rows] += part.weight * found
     if progress is not None:
         progress(1, 1)
+    return result
+
+
+def _unknown(paths: Paths) -> Array:
+    return np.full((paths.size, 2), np.inf)
+
+
+def _from_meshes(atlas: Atlas, paths: Paths, allowed: float) -> Array:
+    """Rows of (value, error) from each tier that costs less than the quadrature it may spare."""
+    result, cells = _unknown(paths), np.ones(paths.size)
+    seconds = (paths.stop - paths.first + 2) * sum(map(seconds_per_arc, atlas.parts))
+    for tier in TIERS:
+        # The first mesh serves later calls too, so it is worth building for less.
+        cost = tier.seconds * (0.1 if tier == TIERS[0] else 1.0)
+        error = result[:, 1]
+        # An error that shrinks more slowly than this belongs to a kink that no mesh will resolve.
+        hopeful = np.isinf(error) | (error * (cells * tier.depth / tier.cells) ** 4 <= allowed)
+        rows = np.flatnonzero(hopeful & ~(error <= allowed))
+        if seconds[rows].sum() >= cost:
+            rows = rows[atlas.reaches(tier, paths.take(rows))]
+        if seconds[rows].sum() >= cost:
+            result[rows] = atlas.look_up(tier, paths.take(rows))
+            cells[rows] = tier.cells / tier.depth
     return result

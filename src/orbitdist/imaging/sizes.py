@@ -10,14 +10,7 @@ from orbitdist.imaging.paths import TILT, U0, U1, W0, W1
 from orbitdist.numerics.compiled import integrator
 from orbitdist.numerics.jit import device, kernel
 from orbitdist.numerics.table import solve_table, value_at
-from orbitdist.numerics.track import (
-    AT_END,
-    AT_START,
-    END,
-    START,
-    logistic_mass,
-    logistic_pdf,
-)
+from orbitdist.numerics.track import AT_END, AT_START, END, START
 from orbitdist.units import Array
 
 # A row of `members`: one orbit, or with e < 0 all the orbits in the table of F_r.
@@ -25,15 +18,15 @@ SHARE, LOG_A, ECCENTRICITY, LOG_SIZE = range(4)
 
 
 @device
-def _at_size(tau: float, args: Any) -> float:
+def _at_size(share: float, args: Any) -> float:
+    """The arc's integral for the size that has this `share` of the planets before it."""
     model, arc, size_table, tol, worst = args
     u0, u1, w0, w1, tilt, s0, du, e = arc
-    log_size, weight = value_at(tau, size_table), logistic_pdf(tau)
+    log_size = value_at(math.log(max(share, 1e-30) / max(1.0 - share, 1e-30)), size_table)
     moved = (u0, u1, w0 - log_size, w1 - log_size, tilt, s0, du, e)
-    # Rare sizes need less care: the square root of the weight integrates to π.
-    value, error = arc_integral((model, moved), tol / math.sqrt(weight))
-    worst[0] = max(worst[0], math.pi * error * math.sqrt(weight))
-    return value * weight
+    value, error = arc_integral((model, moved), tol)
+    worst[0] = max(worst[0], error)
+    return value
 
 
 _integrate_sizes = integrator(_at_size)
@@ -53,26 +46,22 @@ def _next_cut(at_lo: float, at_end: float, w0: float, w1: float, caustics: Array
 def _over_sizes(model: Any, arc: Any, sizes: Any, tol: float) -> tuple[float, float]:
     table, panels, caustics, worst = sizes
     w0, w1 = arc[2], arc[3]
-    args = (model, arc, table, 0.1 * tol, worst)
+    args = (model, arc, table, 0.5 * tol, worst)
     total = error = worst[0] = 0.0
     for p in range(panels.shape[0]):
-        lo, at_lo, end, at_end = (
-            panels[p, START],
-            panels[p, AT_START],
-            panels[p, END],
-            panels[p, AT_END],
-        )
+        lo, at_lo = panels[p, START], panels[p, AT_START]
+        end, at_end = panels[p, END], panels[p, AT_END]
         rough = False
         while lo < end:
             at_hi = _next_cut(at_lo, at_end, w0, w1, caustics)
             cut = at_hi != at_end
             hi = solve_table(table, at_hi, lo, end, at_lo, at_end, 1e-12) if cut else end
             if max(at_lo, at_hi) + caustics[0] > min(w0, w1):
-                mass = logistic_mass(lo, hi)
-                value, estimate = 0.0, mass
-                if mass > 0.02 * tol:
-                    rule = model[4] if mass < 100.0 * tol else model[5]
-                    value, estimate = _integrate_sizes(args, lo, hi, rough, cut, tol, rule)
+                # Each node is costly, and fewer are needed in probability than in τ.
+                first, last = 1.0 / (1.0 + math.exp(-lo)), 1.0 / (1.0 + math.exp(-hi))
+                brief = not (rough or cut) and abs(at_hi - at_lo) < 0.3
+                rule = model[4] if brief else model[5]
+                value, estimate = _integrate_sizes(args, first, last, rough, cut, tol, rule)
                 total += value
                 error += estimate
             lo, at_lo, rough = hi, at_hi, True
@@ -85,7 +74,8 @@ def _path(
 ) -> tuple[float, float]:
     """The probability above one path. Edges between joined pieces cancel, and are skipped."""
     outermost = model[1][model[1].size - 1]
-    tol /= 8.0 + 3.0 * pieces.shape[0]
+    # Most panels end far below their allowance, and the caller checks the sum.
+    tol /= 2.0 + 0.4 * pieces.shape[0]
     total = error = 0.0
     joined = False
     for p in range(pieces.shape[0]):
@@ -127,8 +117,8 @@ def sum_paths(
 ) -> None:
     """Fill each row of `out` with an observation's completeness and its error.
 
-    `sizes` is (table of ln z over τ, its panels, the extremes of ln(Φ sin²β) from the greatest
-    down, one number of scratch). With no panels, each member has the one size it states.
+    `sizes` is (table of ln z over τ, its smooth stretches, the extremes of ln(Φ sin²β) from the greatest
+    down, one number of scratch). With no stretches, each member has the one size it states.
     The kinks in `model` are overwritten for members that are single orbits.
     """
     kinks = model[1]

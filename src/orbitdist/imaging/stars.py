@@ -51,7 +51,7 @@ def _as_table(stars: Any) -> "QTable":
 
     try:
         if not isinstance(stars, str) and np.iterable(stars):
-            return QTable.from_pandas(stars) if hasattr(stars, "iloc") else QTable(stars)
+            return QTable.from_pandas(stars) if hasattr(stars, "isna") else QTable(stars)
     except (TypeError, ValueError):
         pass
     raise InputError(
