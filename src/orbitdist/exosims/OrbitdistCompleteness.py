@@ -1,0 +1,211 @@
+"""The module that an EXOSIMS script names. EXOSIMS requires a file named after its class."""
+
+import warnings
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from EXOSIMS.Prototypes.Completeness import Completeness
+
+from orbitdist.exosims.mapping import DEFAULT_SAMPLES, from_exosims
+from orbitdist.exosims.targets import Targets, scaled_limits
+from orbitdist.imaging.completeness import completeness
+from orbitdist.imaging.derivatives import completeness_slope
+from orbitdist.population.population import Population, positive
+from orbitdist.units import Array, strip
+
+_TABULATED_VISITS = 5
+
+
+class OrbitdistCompleteness(Completeness):
+    """EXOSIMS's completeness by quadrature, in place of `BrownCompleteness`.
+
+    Parameters
+    ----------
+    orbitdistTol
+        The absolute tolerance of single-visit completeness.
+    orbitdistRevisitTol
+        That of revisits, which are simulated: three standard errors.
+    orbitdistSamples
+        Planets drawn from a population that has no exact form here.
+    **specs
+        The rest of the EXOSIMS script.
+    """
+
+    population: Population
+    """The planets, as orbitdist has them."""
+
+    def __init__(
+        self,
+        orbitdistTol: float = 1e-6,
+        orbitdistRevisitTol: float = 3e-3,
+        orbitdistSamples: int = DEFAULT_SAMPLES,
+        **specs: Any,
+    ) -> None:
+        self.orbitdistTol = positive(orbitdistTol, "", "orbitdistTol")
+        self.orbitdistRevisitTol = positive(orbitdistRevisitTol, "", "orbitdistRevisitTol")
+        self.orbitdistSamples = int(positive(orbitdistSamples, "", "orbitdistSamples"))
+        self._targets: Targets | None = None
+        self._updates: Array | None = None
+        self._delays: dict[str, dict[int, float]] = {}
+        super().__init__(**specs)
+        for name in ("orbitdistTol", "orbitdistRevisitTol", "orbitdistSamples"):
+            self._outspec[name] = getattr(self, name)
+
+    def completeness_setup(self) -> None:
+        """Map the planet population. Nothing is cached on disk."""
+        source = self.PlanetPopulation
+        self.population = from_exosims(source, self.orbitdistSamples)
+        # The separations at which `EXOSIMS.util.deltaMag` draws its limits by default.
+        self.xnew = np.linspace(0, source.rrange[1].to_value(u.AU), 1002)
+        if tuple(source.Irange.to_value(u.deg)) not in ((0, 180), (0, 90), (90, 180)):
+            message = "Completeness ignores Irange, and takes orbits to be randomly oriented."
+            warnings.warn(message, stacklevel=2)
+
+    def comp_calc(self, smin: Any, smax: Any, dMag: Any) -> Array:
+        """The completeness between separations (au) down to a Δmag, around the Sun."""
+        return self._evaluate(completeness, smin, smax, dMag, tol=self.orbitdistTol)
+
+    def calc_fdmag(self, dMag: Any, smin: Any, smax: Any) -> Array:
+        """The derivative of `comp_calc` with respect to Δmag."""
+        return self._evaluate(completeness_slope, smin, smax, dMag)
+
+    def target_completeness(self, TL: Any) -> Array:
+        """Each target's completeness at its `int_dMag`."""
+        # TargetList caches these two under our class's name alone, so what it holds may be
+        # another population's. It filters on them just after this call.
+        for name in ("saturation", "intCutoff"):
+            limit = getattr(TL, f"{name}_dMag", None)
+            if limit is not None and not (name == "saturation" and TL.skipSaturationCalcs):
+                values = self.comp_calc(*self._limits(TL, slice(None), TL.filter_mode, limit))
+                setattr(TL, f"{name}_comp", values)
+        return self.comp_calc(*self._limits(TL, slice(None), _survey_mode(TL), TL.int_dMag))
+
+    def comp_per_intTime(
+        self,
+        intTimes: Any,
+        TL: Any,
+        sInds: Any,
+        fZ: Any,
+        JEZ: Any,
+        WA: Any,
+        mode: Any,
+        C_b: Any = None,
+        C_sp: Any = None,
+        TK: Any = None,
+    ) -> Array:
+        """The completeness that each integration time reaches."""
+        exposure = _exposure(intTimes, TL, sInds, fZ, JEZ, WA, mode)
+        return self.comp_calc(*self._reached(exposure, C_b=C_b, C_sp=C_sp, TK=TK))
+
+    def dcomp_dt(
+        self,
+        intTimes: Any,
+        TL: Any,
+        sInds: Any,
+        fZ: Any,
+        JEZ: Any,
+        WA: Any,
+        mode: Any,
+        C_b: Any = None,
+        C_sp: Any = None,
+        TK: Any = None,
+    ) -> Any:
+        """The derivative of `comp_per_intTime`, in units of 1/time."""
+        exposure = _exposure(intTimes, TL, sInds, fZ, JEZ, WA, mode)
+        smin, smax, dMag = self._reached(exposure, C_b=C_b, C_sp=C_sp, TK=TK)
+        slope = self.calc_fdmag(dMag, smin, smax)
+        pace = TL.OpticalSystem.ddMag_dt(*exposure, C_b=C_b, C_sp=C_sp, TK=TK).ravel()
+        return slope * np.where(slope > 0, pace.value, 0.0) * pace.unit  # it is inf at t = 0
+
+    def gen_update(self, TL: Any) -> None:
+        """Take note of the targets. `completeness_update` needs no table, so none is made yet."""
+        self._targets, self._updates = Targets.of(TL, slice(None), _survey_mode(TL)), None
+        self._delays = {}
+
+    @property
+    def updates(self) -> Array:
+        """The new completeness of five visits to each target, a nominal delay apart."""
+        if self._updates is None:
+            if self._targets is None:
+                raise AttributeError("updates is set by gen_update.")
+            delay = self._targets.nominal_delay(self.population)
+            days = np.outer(delay, np.arange(_TABULATED_VISITS))
+            self._updates = self._targets.new(self.population, days, self.orbitdistRevisitTol)
+        return self._updates
+
+    @updates.setter
+    def updates(self, values: Array) -> None:
+        self._updates = values
+
+    def revise_updates(self, ind: Any) -> None:
+        """Keep only the targets `ind`."""
+        if self._targets is not None:
+            self._targets = self._targets.only(ind)
+        if self._updates is not None:
+            self._updates = self._updates[ind]
+
+    def completeness_update(self, TL: Any, sInds: Any, visits: Any, dt: Any) -> Array:
+        """The new completeness of a visit `dt` after the last of `visits` earlier ones."""
+        sInds = np.atleast_1d(sInds).astype(int)
+        visits = np.broadcast_to(visits, sInds.shape).astype(int)
+        new = np.array(TL.int_comp[sInds], dtype=float)
+        again = np.flatnonzero(visits > 0)
+        if again.size == 0:
+            return new
+        targets = Targets.of(TL, sInds[again], _survey_mode(TL))
+        delays = targets.nominal_delay(self.population)
+        if isinstance(dt, u.Quantity) or not hasattr(dt, "mjd"):  # one scheduler passes a date
+            given = np.broadcast_to(strip(dt, "d", "dt"), sInds.shape)[again]
+            delays = np.where(np.isfinite(given), given, delays)
+        for count in np.unique(visits[again]):
+            (alike,) = np.nonzero(visits[again] == count)
+            days = [self._history(TL.Name[sInds[again[i]]], count, delays[i]) for i in alike]
+            found = targets.only(alike).new(self.population, days, self.orbitdistRevisitTol)
+            new[again[alike]] = found[:, -1]
+        return new
+
+    def _history(self, star: str, visits: int, delay: float) -> Array:
+        """The days of a star's visits so far, and of the one proposed.
+
+        Schedulers pass only the latest delay. An earlier one is the last that they asked about
+        before that visit, which is when they chose it.
+        """
+        asked = self._delays.setdefault(star, {})
+        asked[visits] = delay
+        return np.cumsum([0.0, *(asked.get(visit, delay) for visit in range(1, visits + 1))])
+
+    def _reached(self, exposure: tuple[Any, ...], **noise: Any) -> tuple[Array, Array, Array]:
+        _, TL, sInds, *_, mode = exposure
+        dMag = TL.OpticalSystem.calc_dMag_per_intTime(*exposure, **noise, analytic_only=True)
+        return self._limits(TL, sInds, mode, np.ravel(dMag))
+
+    def _limits(self, TL: Any, sInds: Any, mode: Any, dMag: Any) -> tuple[Array, Array, Array]:
+        return scaled_limits(TL, sInds, mode, dMag, self.population.needs_luminosity)
+
+    def _evaluate(self, function: Any, smin: Any, smax: Any, dMag: Any, **options: Any) -> Array:
+        given = strip(smin, "au", "smin"), strip(smax, "au", "smax"), strip(dMag, "mag", "dMag")
+        limits = np.array(np.broadcast_arrays(*np.atleast_1d(*given)))
+        # EXOSIMS gives NaN where no integration detects anything; a NaN would derail schedulers.
+        usable = (limits[0] < limits[1]) & (limits[2] > -np.inf)
+        values = np.zeros(usable.shape)
+        if usable.any():
+            values[usable] = function(self.population, *limits[:, usable], **options)
+        return values
+
+
+def _survey_mode(TL: Any) -> Any:
+    """The observing mode of `int_comp`."""
+    modes = TL.OpticalSystem.observingModes
+    if TL.calc_char_int_comp:
+        return next(mode for mode in modes if "spec" in mode["inst"]["name"])
+    return next(mode for mode in modes if mode["detectionMode"])
+
+
+def _exposure(
+    intTimes: Any, TL: Any, sInds: Any, fZ: Any, JEZ: Any, WA: Any, mode: Any
+) -> tuple[Any, ...]:
+    """The optical system's arguments, with one of each for every star."""
+    sInds = np.atleast_1d(sInds)
+    intTimes, fZ, JEZ, WA = (x * np.ones(sInds.shape) for x in (intTimes, fZ, JEZ, WA))
+    return intTimes, TL, sInds, fZ, JEZ, WA, mode
