@@ -48,8 +48,8 @@ def occurrence(rng: np.random.Generator) -> Fit:
 
 STUDIES = {  # the fit, its truth, and how many surveys
     "Hierarchical fit": (hierarchical, SHAPE, 400),
-    "Fit to point estimates": (point_estimates, SHAPE, 100),
-    "Occurrence fit": (occurrence, POWER_LAW, 300),
+    "Fit to point estimates": (point_estimates, SHAPE, 60),
+    "Occurrence fit": (occurrence, POWER_LAW, 250),
 }
 
 

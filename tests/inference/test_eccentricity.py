@@ -80,7 +80,7 @@ def test_ignoring_the_selection_biases_the_fit():
 def test_selection_on_the_data():
     rng, noise = np.random.default_rng(2), 0.12
     measured = rng.normal(od.Rayleigh(0.25, hi=1).rvs(1500, rng), noise)
-    grid = np.linspace(0.001, 0.999, 100)
+    grid = np.linspace(0.001, 0.999, 500)
     planets = [
         Posterior(grid, stats.norm.pdf(grid, value, noise), sampled=False)
         for value in measured[measured < 0.4]
