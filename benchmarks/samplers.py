@@ -26,15 +26,15 @@ EDGES = {"constant pR²": (2.1, 20, 50), "spread pR², Beta e": (60, 10, 50)}
 
 
 def binning(quick: bool) -> list[Row]:
-    n, peer = 10**6 if quick else 10**8, brown_setup_seconds(quick)
+    n, peer = 10**7 if quick else 10**8, brown_setup_seconds(quick)
     rows = []
     for name, source in POPULATIONS.items():
         s_max, bright, faint = EDGES[name]
         edges = f"np.linspace(0, {s_max}, 1001), np.linspace({bright}, {faint}, 1001)"
         for method in ("direct", "sobol"):
             job = f"sampling.histogram({source}, {n}, {edges}, {method!r}, rng=0)"
-            seconds = best_time(partial(eval, job, globals()), repeats=2)
-            label = f"Simulate and bin {n:.0e} planets, {name}, {method}"
+            seconds = best_time(partial(eval, job, globals()), repeats=2) * 1e8 / n
+            label = f"Simulate and bin 1e8 planets, {name}, {method}"
             rows.append(Row(label, seconds, "s", peer, "BrownCompleteness", at_least=10))
     imports = "import numpy as np, orbitdist as od; from orbitdist import sampling; "
     return [

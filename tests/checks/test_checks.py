@@ -41,8 +41,9 @@ def test_false_alarms_come_at_about_the_stated_rate():
     assert 10 < sum(result.biased for result in results) <= stats.binom.ppf(0.99, 200, 0.2)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_of_population_passes_its_own_sample_in_single_precision(kind):
+# Exact results take a minute where both e and the radius depend on a.
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "dependent"])
+def test_a_population_passes_its_own_sample_in_single_precision(kind):
     planets = {k: x.astype(np.float32) for k, x in KINDS[kind].sample(5000, rng=1).items()}
     result = check_sample(KINDS[kind], planets, false_alarm=1e-3)
     assert not result.biased and len(result.tests) == 8

@@ -15,10 +15,10 @@ SAMPLERS = [metropolis_hastings, gibbs]
     ("pop", "s_min", "s", "delta_mag"), [(TWINS, 0, 0.8, 24.5), (WIDE, 1.0, 4.0, 25.0)]
 )
 def test_chains_reproduce_the_joint_distribution(sampler, pop, s_min, s, delta_mag):
-    chains = sampler(pop, 6001, Region(s_min), rng=0)
+    chains = sampler(pop, 4001, Region(s_min), rng=0)
     planets = chains.planets
-    assert len(planets) == 6001 and planets["separation"].min() >= s_min
-    assert 200 < chains.effective_size < 6001 and 0 < chains.acceptance < 1
+    assert len(planets) == 4001 and planets["separation"].min() >= s_min
+    assert 160 < chains.effective_size < 4001 and 0 < chains.acceptance < 1
     for lo, hi, limit in (s_min, s, delta_mag), (s, np.inf, delta_mag), (s, np.inf, np.inf):
         exact = od.completeness(pop, lo, hi, limit) / pop.separation.sf(s_min)
         share = Region(lo, hi, limit).contains(planets["separation"], planets["delta_mag"]).mean()

@@ -83,7 +83,7 @@ def plot_check(result: SampleCheck, title: str = "", path: PathLike | None = Non
         for axis, edges in ((axes.xaxis, s), (axes.yaxis, delta_mag)):
             axis.set_ticks(range(edges.size), _distinct(edges))
         axes.tick_params(direction="out", top=False, right=False)
-        axes.tick_params(axis="x", labelrotation=90)
+        axes.tick_params(axis="x", labelrotation=60)
         axes.set_facecolor("0.75")
         verdict = "biased" if result.biased else "no bias found"
         _label(axes, title, f"{result.n:,} planets, {verdict}")

@@ -36,6 +36,7 @@ def plot_validation(result: Validation, path: PathLike | None = None) -> "Figure
         ):
             _draw_quantiles(main, residual, points)
             main.set_title(f"({letter}) {points.case}", loc="left")
+        densities[0, 0].set_ylim(top=0.85)  # room for the legend
         densities[0, 0].legend(loc="upper left", handlelength=1.2)
         quantiles[0, 0].legend(loc="upper left")
         top.suptitle(f"Derived densities against {result.n:,} simulated planets", fontsize=10)
@@ -62,7 +63,7 @@ def _draw_density(main: "Axes", residual: "Axes", panel: DensityPanel, n: int) -
 def _draw_quantiles(main: "Axes", residual: "Axes", panel: QuantilePanel) -> None:
     main.plot([0, np.pi], [0, np.pi], linewidth=1.1, label="Equality")
     main.plot(panel.theoretical, panel.simulated, "k.", markersize=4, label="Simulated")
-    main.set(xlim=(0, np.pi), ylim=(0, np.pi), ylabel=r"Simulated quantile of $\beta$ (rad)")
+    main.set(xlim=(0, np.pi), ylim=(0, np.pi), ylabel="Simulated quantile (rad)")
     _draw_residuals(
         residual, panel.theoretical, (panel.simulated - panel.theoretical) / panel.error
     )

@@ -143,9 +143,7 @@ def command(
     if output.json:
         output.print_json(table, settings, **summary)
     else:
-        shown = table if bins else table[[name for name in _SHOWN if name in table.colnames]]
-        terminal.print_table(shown, max_rows=10)
-        _report(settings | {"region": region} | summary)
+        _report(table, settings | {"region": region} | summary)
 
 
 def _check_choices(
@@ -210,9 +208,15 @@ def _counts(
     return counted, {"outside_bins": counted.outside}
 
 
-def _report(facts: dict[str, Any]) -> None:
+def _report(table: Any, facts: dict[str, Any]) -> None:
+    if "count" in table.colnames:
+        terminal.say(f"The fullest of {len(table):,} bins (-o writes all):\n")
+        terminal.print_table(table[table.argsort("count", reverse=True)[:10]])
+    else:
+        terminal.print_table(table[[x for x in _SHOWN if x in table.colnames]], max_rows=10)
     terminal.say()
     for name, value in facts.items():
         if value is not None and name != "command":
+            name = "planets" if name == "n" else name
             text = f"{value:.6g}" if isinstance(value, float) else str(value)
             terminal.say(f"{name.replace('_', ' ').capitalize() + ':':<19}{text}")
