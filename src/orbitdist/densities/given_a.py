@@ -93,8 +93,8 @@ class ConstrainedRatio(Cut):
         self._derive(a_kinks=e.kinks, _track=e.law.quantile_table)
 
     def _top(self, a: Array) -> Array:
-        limit = self.e.limit(a)
-        return np.maximum(logit(self.e.law.cdf(limit), self.e.law.sf(limit)), 5 - REACH)
+        allowed = self.e.law.cdf(self.e.limit(a))
+        return np.maximum(logit(allowed, 1 - allowed), 5 - REACH)
 
     def value(self, x: Array, a: Array, kind: Kind) -> Array:
         top = self._top(a)

@@ -1,13 +1,17 @@
 """A derived law as users meet it: with a name and a unit."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitdist.laws.base import Law
-from orbitdist.units import Array
+from orbitdist.laws.mixture import terms
+from orbitdist.laws.standard import Constant
+from orbitdist.units import Array, strip
 
 
 class Named(Law):
@@ -36,8 +40,14 @@ class Named(Law):
         lo, hi = (_shortest(end) for end in self.law.support())
         return lo, hi
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: object = None) -> Array:
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
         return np.clip(self.law.rvs(size, rng), *self.support())
+
+    @property
+    def point_masses(self) -> dict[float, float]:
+        """The probability of each value that planets share because their laws are constants."""
+        masses = ((share, law) for share, law in terms(self.law) if isinstance(law, Constant))
+        return {_shortest(law.value): share for share, law in masses}
 
     def mean(self) -> float:
         return self.law.mean()
@@ -49,16 +59,36 @@ class Named(Law):
         return self.law.expect(function, points)
 
     def _kinks(self) -> Array:
-        return self.law.breakpoints[1:-1] if np.isfinite(self._ends).all() else self.law.breakpoints
+        points = self.law.breakpoints
+        return points[~(_near(points, self._ends[0]) | _near(points, self._ends[1]))]
+
+    @cached_property
+    def _atoms(self) -> list[float]:
+        return [term.value for _, term in terms(self.law) if isinstance(term, Constant)]
+
+    def _evaluate(
+        self, inside: Callable[[Array], Array], x: ArrayLike, below: float, above: float
+    ) -> Any:
+        x = strip(x, self.unit, "x")
+        lo, hi = self._ends
+        if x.size and not lo <= x.min() <= x.max() <= hi:
+            x = np.where(_near(x, lo), lo, np.where(_near(x, hi), hi, x))
+        return super()._evaluate(inside, x, below, above)
+
+    def _snapped(self, x: Array) -> Array:
+        """Move onto a point mass whatever only rounding separates from it."""
+        for atom in self._atoms:
+            x = np.where(_near(x, atom), atom, x)
+        return x
 
     def _pdf(self, x: Array) -> Array:
-        return self.formula(x) if self.formula else self.law._pdf(x)
+        return self.formula(x) if self.formula else self.law._pdf(self._snapped(x))
 
     def _cdf(self, x: Array) -> Array:
-        return np.where(x >= self._ends[1], 1.0, self.law._cdf(x))
+        return np.where(x >= self._ends[1], 1.0, self.law._cdf(self._snapped(x)))
 
     def _sf(self, x: Array) -> Array:
-        return np.where(x >= self._ends[1], 0.0, self.law._sf(x))
+        return np.where(x >= self._ends[1], 0.0, self.law._sf(self._snapped(x)))
 
     def _ppf(self, q: Array) -> Array:
         return self.law._ppf(q)
@@ -67,7 +97,16 @@ class Named(Law):
         return self.law._isf(q)
 
 
+def _rounding(x: float) -> float:
+    """How far a value worked out through its logarithm may lie from the truth."""
+    return 8e-16 * abs(x) * (1 + abs(math.log(abs(x)))) if 0 < abs(x) < math.inf else 0.0
+
+
+def _near(x: Array, point: float) -> np.ndarray:
+    return (x >= point - _rounding(point)) & (x <= point + _rounding(point))
+
+
 def _shortest(x: float) -> float:
     """The short decimal that only rounding separates from `x`, if there is one."""
-    short = float(f"{x:.12g}")
-    return short if abs(short - x) <= 1e-15 * abs(x) else x
+    short = float(f"{x:.11g}")
+    return short if abs(short - x) <= _rounding(x) / 2 else x

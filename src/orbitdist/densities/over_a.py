@@ -117,8 +117,8 @@ class OverA(Computed):
 
     def _precision(self, kind: Kind) -> tables.Precision:
         if kind == "pdf":
-            return tables.Precision(rtol=2e-8, jitter=1e-10)
-        return tables.Precision(rtol=2e-9, jitter=1e-12)
+            return tables.Precision(rtol=2e-8, jitter=1e-9)
+        return tables.Precision(rtol=2e-9, jitter=1e-11)
 
     def _compute(self, x: Array, kind: Kind) -> Array:
         log_a = algebra.log(self.a).quantile_table

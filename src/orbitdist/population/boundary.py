@@ -16,7 +16,7 @@ from orbitdist.population.parts import LOG_EARTH_AREA, LawPart, Part, SamplePart
 from orbitdist.units import LN_PER_MAG, Array, strip
 
 _PAIRS = 1 << 18  # of a separation and an orbit, worked on at once
-_SCAN, _ZOOMS = 65, 9
+_SCAN, _ZOOMS = 49, (9,) * 14
 
 
 def delta_mag_range(parts: Sequence[Part], s: Any) -> tuple[Any, Any]:
@@ -81,13 +81,13 @@ def _extreme(part: LawPart, s: Array, lo: float, hi: float, side: int) -> Array:
     """The least (side 0) or greatest ln F over a range of a, by a scan that closes in on it."""
     sign, rows = 2 * side - 1, np.arange(len(s))
     first, last = (np.full(len(s), np.log(np.clip(end, 1e-30, 1e30))) for end in (lo, hi))
-    for _ in range(_ZOOMS):
-        log_a = np.linspace(first, last, _SCAN, axis=1)
+    for count in (_SCAN, *_ZOOMS):
+        log_a = np.linspace(first, last, count, axis=1)
         values = np.nan_to_num(
             sign * _at_a(part, s, np.exp(log_a))[side], False, -np.inf, np.inf, -np.inf
         )
         best = values.argmax(axis=1)
-        first, last = (log_a[rows, np.clip(best + step, 0, _SCAN - 1)] for step in (-1, 1))
+        first, last = (log_a[rows, np.clip(best + step, 0, count - 1)] for step in (-1, 1))
     return sign * values.max(axis=1)
 
 

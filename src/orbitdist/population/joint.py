@@ -21,6 +21,7 @@ from orbitdist.numerics.threads import map_chunks
 from orbitdist.orbits.arguments import broadcast
 from orbitdist.population.marginals import albedo_following, log_radius
 from orbitdist.population.parts import LOG_EARTH_AREA, LawPart, Part, SamplePart
+from orbitdist.population.slices import average_over_a
 from orbitdist.units import LN_PER_MAG, Array, strip
 
 
@@ -79,6 +80,8 @@ def _of_linked(part: LawPart, x: Array, v: Array) -> Array:
     elif part.e.support()[1] > 0:
         ratio = Independent(log_orbit_ratio(part.e))
     size, constant = _size_given_a(part)
+    if size and ratio and (isinstance(size, Blurred) or isinstance(ratio, ConstrainedRatio)):
+        return _over_slices(part, x, v)
     albedo, kinks = albedo_following(part, "a"), part.a_kinks
     if isinstance(part.radius, Floored):
         kinks = np.append(
@@ -86,6 +89,15 @@ def _of_linked(part: LawPart, x: Array, v: Array) -> Array:
         )
     linked = Linked(part.a, kinks, ratio, albedo, size, part.phase.visibility_track)
     return linked.density(x, v - constant - LOG_EARTH_AREA)
+
+
+def _over_slices(part: LawPart, x: Array, v: Array) -> Array:
+    """Where the laws at one a are themselves integrals, all points share their tables."""
+
+    def at(piece: LawPart, rows: np.ndarray) -> Array:
+        return _density(piece, x[rows], v[rows])[0]
+
+    return np.array(average_over_a(part, at, x.size, atol=1e-9, rtol=1e-4))
 
 
 def _size_given_a(part: LawPart) -> tuple[Given | None, float]:
