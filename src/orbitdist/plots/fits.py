@@ -87,6 +87,7 @@ def _draw_survey(drawing: "Figure", axes: Any, fit: OccurrenceFit) -> None:
         grid.x, grid.msini, grid.probability.T, np.linspace(0, 1, 11), cmap="Greys_r", vmin=-0.9
     )
     drawing.colorbar(shade, ax=axes, location="bottom", label="Survey completeness", aspect=30)
+    axes.set_axisbelow(False)  # or the shading hides the ticks
     dots = {"ls": "", "marker": "o", "ms": 2.8, "mew": 0.6, "mec": "black"}
     axes.plot(fit.x[fit.used], fit.msini[fit.used], mfc=COLORS[4], label="Fitted", **dots)
     if not fit.used.all():
