@@ -71,7 +71,8 @@ class Acceptance:
     def given_radius(self, radius: Array) -> Array:
         albedo, size = self.part.albedo, np.clip(radius, 1e-30, 1e30)
         if isinstance(albedo, Interpolated):
-            albedo, size = 1.0, size * np.sqrt(albedo(radius))
+            size = size * np.sqrt(albedo(radius))
+            albedo = 1.0
         return self._completeness(self.part.a, self.part.e, albedo, 1.0, 1.0, size)
 
     def given_phase_angle(self, beta: Array) -> Array:
@@ -144,7 +145,9 @@ class Acceptance:
 
         if isinstance(log_r, Constant):
             return bright(np.full_like(log_sine, log_r.value), slice(None))
-        sizes = strongest_landmarks(log_size, 8) if np.ptp(log_size.support()) else log_size.value
+        sizes = (
+            log_size.value if isinstance(log_size, Constant) else strongest_landmarks(log_size, 8)
+        )
         cuts = self._crossings(np.add.outer(log_phase + 2 * log_sine, np.atleast_1d(sizes)))
         kinks = strongest_landmarks(log_r, 12)
         edges = np.hstack([cuts - log_sine[:, None], np.tile(kinks, (len(cuts), 1))])

@@ -1,6 +1,7 @@
 """The semi-major axis of a companion that was seen at a projected separation."""
 
 import math
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import special
 from orbitdist.densities.joint import phase_cuts, tau_of_sine
 from orbitdist.densities.orbit_ratio import log_orbit_ratio
 from orbitdist.densities.phase_angle import LOG_SINE
-from orbitdist.errors import InputError
+from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.imaging.acceptance import is_plain
 from orbitdist.imaging.reweighting import Conditional, shifted_mean, tilt
 from orbitdist.imaging.weighted_planets import Planets, simulate_rows, weighted_law
@@ -28,7 +29,7 @@ from orbitdist.units import LN_PER_MAG, Array, strip_scalar
 
 _SIGMAS = np.array([-8.0, -3.0, 0.0, 3.0, 8.0])
 _RTOL = 1e-7
-_ERROR = 1e-5
+_LARGEST_ERROR = 1e-4
 # Below this density in (ln s, ln F), the tails of the tables would decide the answer.
 _LEAST_EVIDENCE = 1e-9
 
@@ -74,8 +75,8 @@ def semi_major_axis_given(
     name = f"a given a separation of {seen.s:.4g} au"
     if all(map(is_plain, pop.parts)):
         pieces = [_posterior(part, seen, stretch**part.scale_by_luminosity) for part in pop.parts]
-        if sum(evidence for evidence, _ in pieces) > _LEAST_EVIDENCE:
-            return Conditional(name, "au", mix(each for each in pieces if each[0] > 0), _ERROR)
+        if sum(evidence for evidence, _, _ in pieces) > _LEAST_EVIDENCE:
+            return Conditional(name, "au", *_pooled(pieces))
     else:
         a, weights = simulate_rows(pop, 2, lambda planets: _weigh(planets, seen, stretch), rng)
         if weights.mean() > _LEAST_EVIDENCE:
@@ -85,6 +86,15 @@ def semi_major_axis_given(
         + ("" if seen.delta_mag is None else f" with Δmag {seen.delta_mag:g}")
         + ". Check the units and the errors, or widen the population."
     )
+
+
+def _pooled(pieces: list[tuple[float, Law, float]]) -> tuple[Law, float]:
+    evidences, _, misses = zip(*pieces, strict=True)
+    error = sum(misses) / sum(evidences) + 100 * _RTOL
+    if error > _LARGEST_ERROR:
+        message = f"The probabilities of a are good only to {error:.1g}."
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return mix((evidence, law) for evidence, law, _ in pieces if evidence > 0), error
 
 
 def _measurement(separation: Any, error: Any, delta_mag: Any, delta_mag_error: Any) -> _Seen:
@@ -146,8 +156,8 @@ class _Likelihood:
         return self.size.pdf(self.log_flux + 2 * x - self.phase.log_track.table(tau))
 
 
-def _posterior(part: Any, seen: _Seen, stretch: float) -> tuple[float, Law]:
-    """A part's weight times its evidence, and its law of a."""
+def _posterior(part: Any, seen: _Seen, stretch: float) -> tuple[float, Law, float]:
+    """A part's weight times its evidence, its law of a, and the error of the first."""
     likelihood, ratio = _Likelihood(part, seen), log_orbit_ratio(part.e)
     prior, kinks = part.a.scaled(stretch), likelihood.kinks
     # Beyond this the likelihood, which falls as (s/r)², is below rounding.
@@ -165,7 +175,9 @@ def _posterior(part: Any, seen: _Seen, stretch: float) -> tuple[float, Law]:
     turns = strongest_landmarks(ratio, 5) if part.e.support()[1] > 0 else np.zeros(1)
     points = np.exp(np.subtract.outer(kinks, turns)).ravel()
     evidence, law = tilt(prior, given_a, points, 1e-15, 10 * _RTOL)
-    return part.weight * evidence, law
+    # The same evidence by another route, through the law of r.
+    check = shifted_mean(table, kinks, part.log_radius, np.log([stretch]), 1e-16).item()
+    return part.weight * evidence, law, part.weight * abs(evidence - check)
 
 
 def _weigh(planets: Planets, seen: _Seen, stretch: float) -> tuple[Array, Array]:

@@ -162,7 +162,8 @@ def reflected_light_map(
     unit = Population(1.0, _eccentricity(e), albedo, 1.0, phase, scale_by_luminosity=True)
     distances = axis(distance, "pc", "distance")
     curves = checked_curves(curve, distances.size if distances.size > 1 else None)
-    stars = [partial(_reflected, unit, *pair, tol) for pair in np.broadcast(curves, distances)]
+    pairs = np.broadcast(np.array(curves, dtype=object), distances)
+    stars = [partial(_reflected, unit, limit, far, tol) for limit, far in pairs]
     a = np.geomspace(0.1, 30, 100) if a is None else a
     radius = np.geomspace(0.5, 20, 100) if radius is None else radius
     return _mapped(stars, a, "radius", radius, progress)

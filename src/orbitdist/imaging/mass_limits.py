@@ -71,13 +71,14 @@ def probability(e: Law, limit: MassLimit, a: Array, mass: Array, paired: bool) -
     """The chance of detection for every `[a, mass]`, or else for the `paired` elements."""
     column, s, sign = _boundaries(limit, mass)
     if paired:
-        return np.bincount(column, sign * _seen_within(e, limit, a, column, s), mass.size)
+        signed = sign * _seen_within(e, limit, a, column, s)
+        return np.bincount(column, signed, mass.size).astype(float)
     # Heavy companions all share the two ends of the curve.
     s, inverse = np.unique(s, return_inverse=True)
     rows = np.arange(a.size)[:, None]
     signed = _seen_within(e, limit, a, rows, s)[:, inverse] * sign
     cells = np.bincount((rows * mass.size + column).ravel(), signed.ravel(), a.size * mass.size)
-    return cells.reshape(a.size, mass.size)
+    return cells.astype(float).reshape(a.size, mass.size)
 
 
 def _boundaries(limit: MassLimit, mass: Array) -> tuple[np.ndarray, Array, Array]:

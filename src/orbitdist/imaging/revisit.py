@@ -125,7 +125,7 @@ def plan_visits(
             f"{curves.shape}. Give times and curves the stars' shape, or none, followed by an "
             "axis of visits. For one curve a star, write [[first], [second], ...]."
         )
-    columns = [np.broadcast_to(values, shape[:-1]).ravel() for values in stars.values()]
+    columns: list[Any] = [np.broadcast_to(values, shape[:-1]).ravel() for values in stars.values()]
     columns += [np.broadcast_to(x, shape).reshape(-1, shape[-1]) for x in (days, curves)]
     return Visits._make([*columns, shape[-1]]), shape
 

@@ -31,7 +31,7 @@ _PHASE_CELLS = 2048
 
 
 class Curves(NamedTuple):
-    """Contrast curves end to end. From `angle[i]`, the least ln F is `level[i]`, with `slope[i]`."""
+    """Contrast curves end to end. At `angle[i]` the least ln F is `level[i]`, with `slope[i]`."""
 
     starts: np.ndarray
     angle: Array

@@ -58,20 +58,21 @@ def plot_trade(result: "Trade", title: str = "", path: PathLike | None = None) -
 def _contours(
     axes: "Axes", x: Array, y: Array, z: Array, top: float, label: str, lines: Any
 ) -> None:
-    """Shade `z[x, y]` from 0 to `top`. `lines` labels some levels; None labels every other one."""
+    """Shade `z[x, y]` from 0 to `top`. `lines` labels some levels; None labels them all."""
+    from matplotlib import colormaps
     from matplotlib.ticker import MaxNLocator
 
     (x, rows), (y, columns) = (np.unique(values, return_index=True) for values in (x, y))
     if min(x.size, y.size) < 2:
         raise InputError("A contour plot needs at least two values along each axis.")
     z = z[np.ix_(rows, columns)].T
-    shades = np.asarray(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, top or 1))
-    filled = axes.contourf(x, y, z, shades, cmap="Blues")
+    shades = np.asarray(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top or 1))
+    blues = colormaps["Blues"](np.linspace(0, 0.7, shades.size - 1))  # black ink shows on all
+    filled = axes.contourf(x, y, z, shades, colors=blues)
     bar = axes.figure.colorbar(filled, label=label, pad=0.02)
     bar.ax.tick_params(direction="out")
     axes.tick_params(which="both", direction="out", top=False, right=False)
     lines = {level: f"{level:g}" for level in shades[1:]} if lines is None else lines
     if crossed := sorted(level for level in lines if z.min() < level < z.max()):
-        inks = ["white" if level > 0.65 * shades[-1] else "black" for level in crossed]
-        drawn = axes.contour(x, y, z, crossed, colors=inks, linewidths=0.8)
+        drawn = axes.contour(x, y, z, crossed, colors="black", linewidths=0.8)
         axes.clabel(drawn, fmt=lines, fontsize=8)

@@ -1,4 +1,4 @@
-"""Selection effects: detected and missed planets, a companion's orbit, and completeness's slopes."""
+"""Selection effects: detected and missed planets, a companion's orbit, and slopes."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,8 @@ _LABELS = {
     "radius": r"Radius ($R_\oplus$)",
     "phase_angle": "Phase angle (deg)",
 }
-_BINS = 120
+_STEPS = {"a": "au", "e": "unit $e$", "radius": r"$R_\oplus$", "phase_angle": "degree"}
+_BINS = 160
 
 
 def plot_selection(result: "Selection", title: str = "", path: PathLike | None = None) -> "Figure":
@@ -100,7 +101,8 @@ def _draw_density(
     shares = np.diff(law.cdf(np.append(lo * (1 - 1e-9) - 1e-300, edges[1:])))
     x = np.degrees(edges) if name == "phase_angle" else edges
     axes.plot((x[1:] + x[:-1]) / 2, shares / np.diff(np.log10(x) if logarithmic else x), **look)
-    axes.set(xlabel=_LABELS[name], ylabel="Probability density" + " per dex" * logarithmic)
+    step = "dex" if logarithmic else _STEPS[name]
+    axes.set(xlabel=_LABELS[name], ylabel=f"Probability per {step}")
     if logarithmic:
         axes.set_xscale("log")
         plain_log_labels(axes.xaxis)

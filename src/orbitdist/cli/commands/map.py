@@ -73,8 +73,11 @@ def command(
         for name, text in zip(_UNITS, (a, mass, radius), strict=True)
         if text
     }
-    settings = {"command": "map", **targets.settings(), "e": repr(law)}
-    columns = {"mass_limit_column": mass_limit_column, "mass_limit_unit": mass_limit_unit}
+    settings: dict[str, Any] = {"command": "map", **targets.settings(), "e": repr(law)}
+    columns: dict[str, Any] = {
+        "mass_limit_column": mass_limit_column,
+        "mass_limit_unit": mass_limit_unit,
+    }
     files = [_read_limits(path, limits, columns) for path in mass_limits or ()]
     if files and all(file.separation.unit == "au" for file in files) and not coverage:
         unplaced = targets.path is None and targets.distance is None

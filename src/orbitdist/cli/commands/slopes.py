@@ -36,7 +36,8 @@ def command(
         raise InputError("Slopes are those of a flat limit. Give --iwa and --delta-mag.")
     stars = planning.checked_stars(targets.load(), luminosity=planets.needs_luminosity)
     distance, light = stars.distance_pc, stars.luminosity
-    flat = planets, *np.outer(curve.separation_arcsec[[0, -1]], distance), curve.delta_mag[0]
+    inner, outer = np.outer(curve.separation_arcsec[[0, -1]], distance)
+    flat = planets, inner, outer, curve.delta_mag[0]
     slopes = {
         "delta_mag_slope": completeness_slope(*flat, tol, luminosity=light),
         "iwa_slope": iwa_slope(*flat, tol, luminosity=light, distance=distance),
