@@ -61,7 +61,7 @@ def fit(
         stalled = failed & (error > parent_error / 8) & (error < 1e-6 * size)
         noisy = np.bincount(parent, stalled)[parent] >= np.maximum(np.bincount(parent)[parent], 2)
         # Two halves that each touch a break may well have a singularity each.
-        noisy &= np.bincount(parent, ~(np.isin(lo, breaks) | np.isin(hi, breaks)))[parent] > 0
+        noisy &= np.bincount(parent, ~(_is_break(lo, breaks) | _is_break(hi, breaks)))[parent] > 0
         count += lo.size
         split = failed & ~noisy & (count < _MAX_PANELS)
         worst = max(worst, np.max((error - rounding)[~split], initial=0.0))
@@ -73,6 +73,11 @@ def fit(
         lo, hi, parent = _children(lo[split], hi[split], breaks)
         parent_error = error[split][parent]
     return Table(_assemble(np.vstack(finished), breaks[-1], outside), float(worst))
+
+
+def _is_break(x: Array, breaks: Array) -> np.ndarray:
+    # Many times quicker than `np.isin` on arrays this small.
+    return breaks.take(np.searchsorted(breaks, x), mode="clip") == x
 
 
 def _product(rows: Array, matrix: Array) -> Array:
@@ -97,7 +102,7 @@ def _straighten(powers: Array, values: Array, unresolved: Array) -> None:
 
 def _children(lo: Array, hi: Array, breaks: Array) -> tuple[Array, Array, np.ndarray]:
     """Halve each panel, and halve twice more toward a break if it touches just one."""
-    at_lo, at_hi = np.isin(lo, breaks), np.isin(hi, breaks)
+    at_lo, at_hi = _is_break(lo, breaks), _is_break(hi, breaks)
     shares = np.tile([0.0, 0.5, 0.5, 0.5, 1.0], (lo.size, 1))
     shares[at_lo & ~at_hi, 1:3] = 0.125, 0.25
     shares[at_hi & ~at_lo, 2:4] = 0.75, 0.875
