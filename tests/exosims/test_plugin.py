@@ -18,6 +18,7 @@ from EXOSIMS.util.eccanom import eccanom
 
 from orbitdist.exosims import OrbitdistCompleteness
 
+NEARBY = (3765, 8102, 15510, 16537, 19849, 22449, 27072, 61317, 96100, 99240, 108870)
 MISSION = {
     "modules": {"StarCatalog": "EXOCAT1"},
     "missionLife": 0.1,
@@ -32,7 +33,7 @@ MISSION = {
     "skipSaturationCalcs": False,
     "scienceInstruments": [{"name": "imager"}],
     "starlightSuppressionSystems": [{"name": "coronagraph", "core_contrast": 1e-11}],
-    "optional_filters": {"distance_filter": {"enabled": True, "params": {"max_distance": 7}}},
+    "cherryPickStars": [f"HIP {number}" for number in NEARBY],
 }
 
 
@@ -126,6 +127,14 @@ def test_odd_limits_give_numbers(tmp_path):
     assert module.comp_calc(*limits) == pytest.approx([0.8, 0, 0, 0, 0], abs=1e-6)
     assert not module.calc_fdmag(limits[2], *limits[:2]).any()
     assert module.comp_calc(s_min, np.inf, np.inf).shape == (1,)
+
+
+def test_a_sampled_population_has_values_and_slopes(tmp_path):
+    modules = {"PlanetPhysicalModel": "FortneyMarleyCahoyMix1"}
+    module = build("Completeness", script(tmp_path, "SAG13", modules, orbitdistSamples=20_000))
+    faint, bright = module.comp_calc(0.3, np.inf, [24.25, 23.75])
+    assert module.calc_fdmag(24.0, 0.3, np.inf) == pytest.approx((faint - bright) / 0.5, rel=0.05)
+    assert faint - bright > 0.01
 
 
 def test_completeness_specs_choose_the_population(tmp_path):

@@ -1,5 +1,6 @@
 import copy
 import random
+import re
 import tomllib
 from pathlib import Path
 
@@ -137,6 +138,13 @@ def test_example_file():
     assert pop.rates == {"rocky": 0.4, "giant": 0.1}
     assert pop.components["giant"].radius.value == pytest.approx(11.20898)
     assert pop.components["giant"].period.support() == (730.5, 10957.5)
+
+
+def test_files_in_the_manual(read):
+    manual = (EXAMPLES.parent / "docs" / "populations.md").read_text(encoding="utf-8")
+    laws, mixture = map(read, re.findall(r"```toml\n(.*?)```", manual, re.DOTALL))
+    assert laws.radius.ppf(0.5) == pytest.approx(11.20898)
+    assert list(mixture.rates) == ["dark", "neptunes"] and mixture.rates["dark"] == 0.2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

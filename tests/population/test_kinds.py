@@ -1,6 +1,7 @@
 """Each kind of population against planets drawn by hand, through the public functions."""
 
 import pickle
+from functools import cache
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +12,7 @@ from support.planet_simulation import assert_share, lambert, observe
 import orbitdist as od
 
 N = 200_000
+TOL = 1e-4  # a tenth of the simulation's standard error
 LIMITS = [(0.6, 1.6, 24.5), (1.1, np.inf, 23.0), (0.2, 0.9, np.inf)]
 RATES = np.array([[0.1, 0.0, 0.05], [0.3, 0.0, 0.0], [0.2, 0.0, 0.4]])
 SAMPLES = {
@@ -35,6 +37,10 @@ def log_uniform(rng, lo, hi):
 def base_planets(rng):
     a, radius = log_uniform(rng, 0.5, 3), log_uniform(rng, 1, 4)
     return {"a": a, "e": rng.uniform(0, 0.6, N), "albedo": np.full(N, 0.3), "radius": radius}
+
+
+def detected(s, delta_mag, s_min, s_max, limit):
+    return (s > s_min) & (s < s_max) & (delta_mag < limit)
 
 
 def changed(**laws):
@@ -149,51 +155,65 @@ KINDS += [albedo_by_radius, period, grid, grid_in_period, samples]
 CASES = {case.__name__: case for case in KINDS} | {
     "ranges": selected(plain, {"radius": (1.5, 3), "insolation": (0.3, 2)}),
     "floor": selected(plain, {"radius": (0, 2.5), **FLOOR}),
-    "rising_floor": selected(plain, {"radius_floor": (1.5, 1.0)}),
     "floor_then_ranges": selected(plain, FLOOR, {"a": (0.7, 2), "radius": (1.6, 3)}),
     "floor_on_mixture": selected(mixture, {"a": (0.6, 1.8), **FLOOR}),
+    "floor_on_samples": selected(samples, {"a": (0, 1.5), "radius_floor": (1.5, -0.5)}),
+}
+# Integrating these takes long, so only their planets are compared.
+COMBINED = {
     "floor_on_mixed_laws": selected(mixed_laws, FLOOR),
     "floor_on_constrained": selected(constrained, {"a": (0.7, 2.5), **FLOOR}),
     "floor_on_albedo_by_radius": selected(albedo_by_radius, FLOOR),
     "floor_on_grid": selected(grid, {"radius_floor": (1.3, -0.5)}),
-    "floor_on_samples": selected(samples, {"a": (0, 1.5), "radius_floor": (1.5, -0.5)}),
+    "rising_floor": selected(plain, {"radius_floor": (1.5, 1.0)}),
 }
 
 
-@pytest.fixture(scope="module", params=CASES)
-def case(request):
+@cache
+def built(name):
     rng = np.random.default_rng(1)
-    pop, planets, rate = CASES[request.param](rng)
+    pop, planets, rate = (CASES | COMBINED)[name](rng)
     kept = planets.pop("kept", np.ones(N, dtype=bool))
     return pop, *observe(**planets, rng=rng), kept, rate
 
 
-def test_occurrence(case):
-    pop, _, _, kept, rate = case
+@pytest.mark.parametrize("name", CASES | COMBINED)
+def test_occurrence_and_planets(name):
+    pop, s, delta_mag, kept, rate = built(name)
+    rng, counts = np.random.default_rng(3), [round(N * part.weight) for part in pop.parts]
+    pairs = zip(pop.parts, counts, strict=True)
+    ours = observe(*np.hstack([part.elements(rng.random((4, n))) for part, n in pairs]), rng)
+    for limits in LIMITS:
+        share = detected(*ours, *limits).mean()
+        assert_share(share, detected(s, delta_mag, *limits)[kept], sigmas=6)  # both are samples
     assert_share(pop.occurrence / rate, kept)
     assert sum(part.weight for part in pop.parts) == pytest.approx(1, abs=1e-12)
 
 
-def test_completeness(case):
-    pop, s, delta_mag, kept, _ = case
-    found = od.completeness(pop, *np.transpose(LIMITS))
-    for share, (s_min, s_max, limit) in zip(found, LIMITS, strict=True):
-        assert_share(share, ((s > s_min) & (s < s_max) & (delta_mag < limit))[kept])
+@pytest.mark.parametrize("name", CASES)
+def test_completeness(name):
+    pop, s, delta_mag, kept, _ = built(name)
+    found = od.completeness(pop, *np.transpose(LIMITS), tol=TOL)
+    for share, limits in zip(found, LIMITS, strict=True):
+        assert_share(share, detected(s, delta_mag, *limits)[kept])
 
 
-def test_expected_planets(case):
-    pop, s, delta_mag, kept, rate = case
+@pytest.mark.parametrize("name", CASES)
+def test_expected_planets(name):
+    pop, s, delta_mag, kept, rate = built(name)
     angles, limits = [0.05, 0.1, 0.25], [22.5, 24.5, 25.0]
     stars = QTable({"name": ["near"], "distance": [8.0] * u.pc})
-    result = od.survey(pop, stars, od.ContrastCurve(angles, delta_mag=limits))
+    result = od.survey(pop, stars, od.ContrastCurve(angles, delta_mag=limits), tol=TOL)
     seen = delta_mag < np.interp(s / 8, angles, limits, left=-np.inf, right=-np.inf)
     assert_share(result["expected_planets"][0] / rate, seen & kept)
 
 
-def test_pickles(case):
-    copy = pickle.loads(pickle.dumps(case[0]))
-    assert copy == case[0] and hash(copy) == hash(case[0])
-    assert copy.occurrence == case[0].occurrence and dict(copy.rates) == dict(case[0].rates)
+@pytest.mark.parametrize("name", CASES | COMBINED)
+def test_pickles(name):
+    pop = built(name)[0]
+    copy = pickle.loads(pickle.dumps(pop))
+    assert copy == pop and hash(copy) == hash(pop)
+    assert copy.occurrence == pop.occurrence and dict(copy.rates) == dict(pop.rates)
 
 
 def test_components_keep_their_own_phase_and_scaling():

@@ -11,6 +11,7 @@ from orbitdist.exosims.mapping import DEFAULT_SAMPLES, from_exosims
 from orbitdist.exosims.targets import Targets, scaled_limits
 from orbitdist.imaging.completeness import completeness
 from orbitdist.imaging.derivatives import completeness_slope
+from orbitdist.population.parts import SamplePart
 from orbitdist.population.population import Population, positive
 from orbitdist.units import Array, strip
 
@@ -56,6 +57,7 @@ class OrbitdistCompleteness(Completeness):
         """Map the planet population. Nothing is cached on disk."""
         source = self.PlanetPopulation
         self.population = from_exosims(source, self.orbitdistSamples)
+        self._tol = max(self.orbitdistTol, _negligible_error(self.population))
         # The separations at which `EXOSIMS.util.deltaMag` draws its limits by default.
         self.xnew = np.linspace(0, source.rrange[1].to_value(u.AU), 1002)
         if tuple(source.Irange.to_value(u.deg)) not in ((0, 180), (0, 90), (90, 180)):
@@ -64,11 +66,12 @@ class OrbitdistCompleteness(Completeness):
 
     def comp_calc(self, smin: Any, smax: Any, dMag: Any) -> Array:
         """The completeness between separations (au) down to a Δmag, around the Sun."""
-        return self._evaluate(completeness, smin, smax, dMag, tol=self.orbitdistTol)
+        return self._evaluate(completeness, smin, smax, dMag, tol=self._tol)
 
     def calc_fdmag(self, dMag: Any, smin: Any, smax: Any) -> Array:
         """The derivative of `comp_calc` with respect to Δmag."""
-        return self._evaluate(completeness_slope, smin, smax, dMag)
+        # The slope is a difference of values, which this holds to the tolerance of `comp_calc`.
+        return self._evaluate(completeness_slope, smin, smax, dMag, tol=200 * self._tol)
 
     def target_completeness(self, TL: Any) -> Array:
         """Each target's completeness at its `int_dMag`."""
@@ -183,15 +186,22 @@ class OrbitdistCompleteness(Completeness):
     def _limits(self, TL: Any, sInds: Any, mode: Any, dMag: Any) -> tuple[Array, Array, Array]:
         return scaled_limits(TL, sInds, mode, dMag, self.population.needs_luminosity)
 
-    def _evaluate(self, function: Any, smin: Any, smax: Any, dMag: Any, **options: Any) -> Array:
+    def _evaluate(self, function: Any, smin: Any, smax: Any, dMag: Any, tol: float) -> Array:
         given = strip(smin, "au", "smin"), strip(smax, "au", "smax"), strip(dMag, "mag", "dMag")
         limits = np.array(np.broadcast_arrays(*np.atleast_1d(*given)))
         # EXOSIMS gives NaN where no integration detects anything; a NaN would derail schedulers.
         usable = (limits[0] < limits[1]) & (limits[2] > -np.inf)
         values = np.zeros(usable.shape)
         if usable.any():
-            values[usable] = function(self.population, *limits[:, usable], **options)
+            values[usable] = function(self.population, *limits[:, usable], tol)
         return values
+
+
+def _negligible_error(pop: Population) -> float:
+    """A fifth of a large sample's own noise: more digits than that cost time and mean nothing."""
+    part = pop.parts[0]
+    planets = part.a.size if isinstance(part, SamplePart) else 0
+    return 0.1 / planets**0.5 if planets > 1000 else 0.0
 
 
 def _survey_mode(TL: Any) -> Any:
