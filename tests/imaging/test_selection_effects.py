@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy import integrate
+from support.planet_simulation import assert_share
 from support.planning import BUMPY, assert_weighted_sample_follows, fly
 from support.sampled_populations import KINDS, RING, TWINS
 
@@ -35,6 +36,7 @@ def test_detected_and_missed_planets_against_simulation(name):
     planets = fly(pop, [0], 100_000, luminosity=1.5)
     planets["phase_angle"] = planets["beta"][0]
     seen = planets["delta_mag"][0] <= BUMPY.limit(planets["s"][0] / 12)
+    assert_share(result.completeness, seen, sigmas=6 if result.simulated else 4.5)
     for subset, weights in ((result.detected, 1.0 * seen), (result.missed, 1.0 - seen)):
         for quantity in ("a", "e", "radius", "phase_angle"):
             assert_weighted_sample_follows(getattr(subset, quantity), planets[quantity], weights)

@@ -24,6 +24,7 @@ from orbitdist.population.simulate import flux_ratio, generator, magnitudes
 from orbitdist.units import Array
 
 UNITS = {"a": "au", "e": "", "radius": "earthRad", "phase_angle": "rad"}
+_ROUGH = 1e-6
 _NONE = 1e-9  # a share of planets too small to describe
 
 
@@ -74,10 +75,6 @@ class Subset(Frozen):
     def _by_simulation(self, quantity: str) -> tuple[Law, float]:
         *columns, seen = self.selection.derived(_simulate)
         weights = seen if self.name == "detected" else 1 - seen
-        if not weights.any():
-            raise InputError(
-                f"Only {self.share:.1g} of planets are {self.name}: too few to simulate."
-            )
         return weighted_law(columns[list(UNITS).index(quantity)], weights)
 
     def _by_quadrature(self, quantity: str) -> tuple[Law, float]:
@@ -121,12 +118,20 @@ class Selection(Frozen):
     @cached_property
     def completeness(self) -> float:
         """The share of planets detected; for several stars, its mean."""
+        if self.simulated:
+            return float(self.derived(_simulate)[-1].mean())
         star = self.pop, self.curve, self.distance, self.luminosity
-        rough = float(curve_completeness(*star).mean())
-        needed = max(self.tol * min(rough, 1 - rough) / 10, 1e-9)
-        return (
-            rough if self.simulated or needed >= 1e-6 else curve_completeness(*star, needed).item()
-        )
+        rough = curve_completeness(*star, _ROUGH).item()
+        needed = max(self.tol * min(rough, 1 - rough) / 10, _NONE)
+        return rough if needed >= _ROUGH else curve_completeness(*star, needed).item()
+
+    @property
+    def error(self) -> float:
+        """The error of `completeness`; if simulated, the standard error of random planets."""
+        if not self.simulated:
+            return _ROUGH
+        count = self.derived(_simulate).shape[1]
+        return max(self.completeness * (1 - self.completeness), 1 / count) ** 0.5 / count**0.5
 
     @cached_property
     def detected(self) -> Subset:

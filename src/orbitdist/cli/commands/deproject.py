@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli import planning, terminal
-from orbitdist.cli.inputs import Text, _option
+from orbitdist.cli.inputs import Text, option
 from orbitdist.cli.law_text import parse_law
 from orbitdist.cli.options import Output, load_population, positive, quantity
 from orbitdist.errors import InputError
@@ -20,22 +20,18 @@ def command(
     separation: Annotated[
         str, typer.Argument(help="With its unit: 50au, or 0.8arcsec and --distance.")
     ],
-    error: Annotated[
-        Text, _option("--error", "SIGMA", "Its standard deviation, with unit.")
-    ] = None,
-    distance: Annotated[Text, _option("--distance", "LENGTH", "The star's (pc).")] = None,
-    a: Annotated[Text, _option("--a", "LAW", "Prior of a (au); log-uniform if not given.")] = None,
-    e: Annotated[Text, _option("--e", "LAW", f"Prior of e; {_DEFAULT_E} if not given.")] = None,
+    error: Annotated[Text, option("--error", "SIGMA", "Its standard deviation, with unit.")] = None,
+    distance: Annotated[Text, option("--distance", "LENGTH", "The star's (pc).")] = None,
+    a: Annotated[Text, option("--a", "LAW", "Prior of a (au); log-uniform if not given.")] = None,
+    e: Annotated[Text, option("--e", "LAW", f"Prior of e; {_DEFAULT_E} if not given.")] = None,
     population: Annotated[
         Text,
         typer.Option("--population", "-p", metavar="NAME_OR_FILE", help="A prior for --a and --e."),
     ] = None,
-    delta_mag: Annotated[
-        Text, _option("--delta-mag", "MAG", "Measured in reflected light.")
-    ] = None,
-    delta_mag_error: Annotated[Text, _option("--delta-mag-error", "MAG", "Its error.")] = None,
+    delta_mag: Annotated[Text, option("--delta-mag", "MAG", "Measured in reflected light.")] = None,
+    delta_mag_error: Annotated[Text, option("--delta-mag-error", "MAG", "Its error.")] = None,
     luminosity: Annotated[
-        str, _option("--luminosity", "SOLAR", "The star's; 1 if not given.")
+        str, option("--luminosity", "SOLAR", "The star's; 1 if not given.")
     ] = "1",
     seed: planning.SeedOption = 0,
 ) -> None:

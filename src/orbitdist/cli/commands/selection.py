@@ -39,7 +39,11 @@ def command(
     settings = {"command": "selection", **targets.settings(), **limits.settings(curve)}
     settings |= {"population": population, "tol": tol, "seed": seed}
     summary = {"completeness": result.completeness, "simulated": result.simulated}
-    summary |= {"error": max(digest["error"]), **planning.star_counts(stars)}
+    summary |= {
+        "error": result.error,
+        "largest_cdf_error": max(digest["error"]),
+        **planning.star_counts(stars),
+    }
     title = planets.name or population
     if planning.deliver(
         output, table, settings, summary, lambda to: plot_selection(result, title, to)
@@ -47,7 +51,7 @@ def command(
         formats = dict.fromkeys(("mean", "16%", "median", "84%"), ".4g")
         terminal.print_table(digest, {**formats, "error": ".1g"})
         route = "simulation" if result.simulated else "quadrature"
-        terminal.say(f"\nDetected: {result.completeness:.6f} of the planets. Laws by {route}.")
+        terminal.say(f"\nDetected: {result.completeness:.6f} ± {result.error:.1g}, by {route}")
 
 
 def _tables(result: Any) -> tuple[Any, Any]:
