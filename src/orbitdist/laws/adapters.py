@@ -72,6 +72,14 @@ class SciPyLaw(Law):
     def support(self) -> tuple[float, float]:
         return self._support
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_kind": type(self.distribution)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # SciPy unpickles Normal(mu=, sigma=) as a StandardNormal, which ignores them.
+        self.distribution.__class__ = state["_kind"]
+
     def __repr__(self) -> str:
         frozen = self.distribution
         if not hasattr(frozen, "dist"):
