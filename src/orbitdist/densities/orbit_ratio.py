@@ -49,6 +49,7 @@ class OrbitRatio(Computed):
     """The law of ln(r/a) at a random time, for eccentricities `e` that are not all zero."""
 
     e: Law
+    peaked = True
 
     def __init__(self, e: Law) -> None:
         self._set(e=e)

@@ -19,12 +19,15 @@ Kind = Literal["pdf", "cdf", "sf"]
 
 # Quadrature's estimate overstates its error by more than a table's does.
 QUADRATURE_RTOL = {"pdf": 1e-9, "cdf": 1e-10, "sf": 1e-10}
-_MAX_BREAKS = 400
+_MANY_BREAKS, _MAX_BREAKS = 100, 400
 _SHARP = 1e-8
 
 
 class Computed(Law):
     """A law whose pdf, cdf and sf are each tabulated, on first use, from `_compute`."""
+
+    # Whether the density usually has a pole. A sum then need not tabulate it to find out.
+    peaked = False
 
     def _precision(self, kind: Kind) -> tables.Precision:
         return tables.Precision(blur=1e-14 if kind == "pdf" else 0.0)
@@ -64,7 +67,8 @@ class Computed(Law):
         return self.landmarks[rising.any(axis=1)]
 
     def _pdf(self, x: Array) -> Array:
-        density = np.maximum(self.pdf_table(x), 0.0)
+        density = self.pdf_table(x)
+        np.maximum(density, 0.0, out=density)
         for pole in self.poles:
             density[np.abs(x - pole) <= 5e-16 * max(abs(pole), 1.0)] = np.inf
         return density
@@ -110,6 +114,9 @@ class Sum(Computed):
         return self.landmarks
 
     def _precision(self, kind: Kind) -> tables.Precision:
+        if kind == "pdf" and self.landmarks.size > _MANY_BREAKS:
+            # Each value costs a piece for every kink, and each kink holds little probability.
+            return tables.Precision(rtol=2e-9, jitter=1e-9)
         blur = 1e-14 if kind == "pdf" else 1e-15
         return tables.Precision(blur=blur, jitter=blur / 4)
 
@@ -119,13 +126,14 @@ class Sum(Computed):
 
         None if both have poles so sharp that no table holds their probability.
         """
-        if not _poles(self.x).size:
-            return self.x, self.y
-        if not _poles(self.y).size:
-            return self.y, self.x
-        if _pole_mass(self.x) < _SHARP:
-            return self.x, self.y
-        return (self.y, self.x) if _pole_mass(self.y) < _SHARP else None
+        x, y = self.x, self.y
+        if not (getattr(x, "peaked", False) or _poles(x).size):
+            return x, y
+        if y.landmarks.size <= tables.MAX_LANDMARKS and not _poles(y).size:
+            return y, x
+        if _pole_mass(x) < _SHARP:
+            return x, y
+        return (y, x) if _pole_mass(y) < _SHARP else None
 
     @cached_property
     def pdf_table(self) -> Table:
@@ -135,7 +143,8 @@ class Sum(Computed):
 
     def _compute(self, x: Array, kind: Kind) -> Array:
         tabled, averaged = (kind == "pdf" and self._pdf_order) or (self.x, self.y)
-        table, kinks = getattr(tabled, f"{kind}_table"), tables.strongest_landmarks(tabled)
+        table = getattr(tabled, f"{kind}_table")
+        kinks = tables.strongest_landmarks(tabled, _MAX_BREAKS)
         track = averaged.quantile_table
         return convolve(table, kinks, track, x, QUADRATURE_RTOL[kind], tables.FLOOR)[0]
 
@@ -148,4 +157,4 @@ def _pole_mass(law: Law) -> float:
     """The probability that lies too near a pole for a table of the density to resolve."""
     poles = _poles(law)
     step = 1e-12 * (np.abs(poles) + min(np.ptp(law.landmarks), 1.0))
-    return float(np.max(law.cdf(poles + step) - law.cdf(poles - step)))
+    return float(np.max(law.cdf(poles + step) - law.cdf(poles - step), initial=0.0))

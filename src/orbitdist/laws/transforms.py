@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,10 @@ class Monotone(Law):
     def _ends(self) -> tuple[float, float]:
         lo, hi = self._image(np.array(self.law.support()))
         return float(lo), float(hi)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.clip(self._forward(np.asarray(self.law.rvs(size, rng))), *self.support())
 
     def _image(self, t: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
@@ -88,6 +93,10 @@ class Affine(Monotone):
 
     def exp_moment(self, k: float) -> float:
         return math.exp(k * self.shift) * self.law.exp_moment(k * self.scale)
+
+    def expect(self, function: Callable[[Array], Array], points: ArrayLike = ()) -> float:
+        kinks = self._inverse(np.asarray(points, dtype=float))
+        return self.law.expect(lambda t: function(self._forward(t)), kinks)
 
     def _forward(self, t: Array) -> Array:
         return self.scale * t + self.shift
@@ -197,13 +206,16 @@ class Exp(Monotone):
         return np.exp(t)
 
     def _pdf(self, x: Array) -> Array:
-        density = self.law.pdf(self._source(x)) / x
-        if self.support()[0] == 0:
-            faint = ~(density * x > 1e-12) & (x < np.exp(self.law.landmarks[-1]))
-            if faint.any() and self._power_tail is not None:
-                start, height, index = self._power_tail
-                faint &= x < start
-                density[faint] = height * (x[faint] / start) ** index
+        in_log = self.law.pdf(self._source(x))
+        density = in_log / x
+        if self.support()[0] == 0 and (faint := np.flatnonzero(~(in_log > 1e-12))).size:
+            density[faint] = self._near_zero(x[faint], density[faint])
+        return density
+
+    def _near_zero(self, x: Array, density: Array) -> Array:
+        if (x < np.exp(self.law.landmarks[-1])).any() and self._power_tail is not None:
+            start, height, index = self._power_tail
+            density = np.where(x < start, height * (x / start) ** index, density)
         return np.where(np.isnan(density), 0.0, density)
 
     @cached_property
