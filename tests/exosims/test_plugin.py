@@ -86,11 +86,16 @@ def test_agrees_with_brown_completeness(mission, cache, exposure):
     np.random.seed(0)  # noqa: NPY002
     specs = script(cache, "Brown2005EarthLike", {"Completeness": "BrownCompleteness"}, Nplanets=1e6)
     brown, ours, TL = build("Completeness", specs), mission.Completeness, mission.TargetList
-    found = [module.comp_per_intTime(0.5 * u.d, *exposure) for module in (ours, brown)]
-    assert np.abs(found[0] - found[1]).mean() < 3e-3 and found[0].max() > 0.3
+    *_, s_min, s_max, limit = brown.comps_input_reshape(0.5 * u.d, *exposure)
+    theirs = brown.comp_per_intTime(0.5 * u.d, *exposure)
+    assert np.abs(ours.comp_calc(s_min, s_max, limit) - theirs).mean() < 3e-3
+    # It cuts s_max to the Sun's largest orbit before scaling, and so loses bright stars' planets.
+    uncut = 0.6 * TL.dist.to_value(u.pc) / np.sqrt(TL.L)
+    found = ours.comp_per_intTime(0.5 * u.d, *exposure)
+    assert found == pytest.approx(ours.comp_calc(s_min, uncut, limit), abs=2e-6)
+    assert np.abs(found - theirs)[TL.L < 1].mean() < 3e-3 and found.max() > 0.3
     theirs = brown.target_completeness(TL)
     gap = np.abs(TL.int_comp - theirs)
-    assert gap.mean() < 3e-3
     # Where the two differ most, a count of EXOSIMS's own planets sides with us.
     worst = gap.argmax()
     (seen,) = seen_on([0], TL, worst, np.random.default_rng(0), n=1_000_000)

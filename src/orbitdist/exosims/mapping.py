@@ -44,8 +44,9 @@ def from_exosims(source: Any, samples: int = DEFAULT_SAMPLES, rng: Any = 0) -> P
             if _agree(_elements(exact, _CHECKED_SAMPLES, rng), draw(source, _CHECKED_SAMPLES, rng)):
                 return exact
     planets, counts = np.unique(draw(source, int(samples), rng), axis=1, return_counts=True)
+    a, e, albedo, radius = planets
     return Population.from_samples(
-        *planets, weights=counts, occurrence=source.eta, **light, **about
+        a, e, albedo, radius, weights=counts, occurrence=source.eta, **light, **about
     )
 
 
