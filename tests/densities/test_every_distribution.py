@@ -93,7 +93,7 @@ def test_reference_values(name):
         Population(
             od.LogUniform(0.5, 2),
             radius=od.LogUniform(0.5, 2),
-            albedo=od.Interpolated("radius", [0.7, 1.2], [0.3, 0.6]),
+            albedo=od.Interpolated("radius", [0.7, 1.2], [0.6, 0.1]),
         ).select(**FLOOR),
         Population(
             1.0, radius=Uniform(1, 4), albedo=od.Interpolated("radius", [1, 3], [0.6, 0.05])
@@ -105,4 +105,7 @@ def test_reference_values(name):
     ],
 )
 def test_brightness_of_other_kinds_follows_simulation(pop):
-    checks.check_sample(pop.delta_mag, np.array(pop.sample(30_000, rng=4)["delta_mag"]))
+    law = pop.delta_mag
+    checks.check_sample(law, np.array(pop.sample(30_000, rng=4)["delta_mag"]))
+    x = law.ppf([0.21, 0.73])
+    np.testing.assert_allclose(law.pdf(x), law.between(x - 1e-4, x + 1e-4) / 2e-4, rtol=1e-5)

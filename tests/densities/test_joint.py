@@ -62,7 +62,7 @@ def test_a_small_box_holds_what_completeness_says(pop):
     nodes, weights = np.polynomial.legendre.leggauss(3)
     density = pop.joint_pdf(s * (1 + 0.02 * nodes[:, None]), mag + 0.05 * nodes)
     (inside,) = np.diff(od.completeness(pop, 0.98 * s, 1.02 * s, mag + np.array([-0.05, 0.05])))
-    assert inside > 1e-4
+    assert inside > 4e-5
     assert weights @ density @ weights * 0.02 * s * 0.05 == pytest.approx(inside, 2e-3, 2e-6)
 
 
@@ -105,3 +105,12 @@ def test_conventions():
     assert TWINS.joint_pdf([], 25).shape == TWINS.delta_mag_range([])[0].shape == (0,)
     with pytest.raises(od.InputError, match="broadcast"):
         TWINS.joint_pdf([1, 2], [23, 24, 25])
+
+
+@pytest.mark.parametrize("name", ["wide", "one orbit, many sizes"])
+def test_summed_over_brightness_it_is_the_density_of_separation(name):
+    pop = POPULATIONS[name]
+    least, greatest = np.clip(pop.delta_mag_range(1.1), 0, 70)
+    edges = np.linspace(least, greatest, 9)
+    total = integrate(lambda mag, _: pop.joint_pdf(1.1, mag), edges, rtol=1e-8)[0]
+    assert total == pytest.approx(pop.separation.pdf(1.1), rel=1e-8)

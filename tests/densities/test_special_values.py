@@ -182,3 +182,17 @@ def test_misprint_limits_of_a_are_reversed():
     assert Uniform(0.5, 1.5).pdf(1.0) == 1
     with pytest.raises(od.InputError, match="lo < hi"):
         Uniform(1.5, 0.5)
+
+
+def test_constrained_radius_matches_a_closed_inner_integral():
+    pop = Population(Uniform(0.7, 1.5), od.Constrained(Uniform(0, 0.35)))
+
+    def at(a, r):
+        limit, offset = min(1 - 0.7 / a, 1.5 / a - 1, 0.35), abs(1 - r / a)
+        return r / (np.pi * a * a) * np.arccosh(max(limit / offset, 1)) / limit / 0.8
+
+    for r in (0.72, 0.9, 1.3):
+        kinks = [r, (r + 0.7) / 2, (r + 1.5) / 2, 0.7 / 0.65, 1.5 / 1.35, r / 1.35, r / 0.65]
+        kinks = [a for a in kinks if 0.7 < a < 1.5]
+        expected = integrate.quad(at, 0.7, 1.5, (r,), points=kinks, epsabs=1e-11, limit=300)[0]
+        assert pop.orbital_radius.pdf(r) == pytest.approx(expected, rel=2e-8)

@@ -40,6 +40,7 @@ class Cut(Given):
     """A function of the logistic τ, which a confines to a range."""
 
     a_kinks: Array
+    turns = False  # whether the function has a smooth turning point, and so the density a pole
     _track: Track
 
     @abstractmethod
@@ -144,6 +145,7 @@ class FlooredSize(Cut):
         else:
             law = pushforward(radius.law, self._size, albedo.x)
             bends = radius.law.at_logit(law.quantile_table.rough_places)
+            self._derive(turns=bool(np.isinf(law.pdf(law.landmarks)).any()))
         a_kinks = np.append(radius.kinks, (bends / radius.coefficient) ** (1 / radius.exponent))
         self._derive(a_kinks=a_kinks, _track=law.quantile_table, _bends=bends)
 

@@ -140,7 +140,8 @@ class Linked:
             return radial * sized * logistic_weight(tau)
 
         pieces = np.column_stack([cuts[owner, column], cuts[owner, column + 1]])
-        return np.bincount(owner, integrate(integrand, pieces, atol=1e-10, rtol=1e-5)[0], a.size)
+        np.add.at(density, owner, integrate(integrand, pieces, atol=1e-10, rtol=1e-5)[0])
+        return density
 
 
 def _within(values: Array, marks: Array) -> np.ndarray:

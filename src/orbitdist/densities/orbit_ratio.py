@@ -9,7 +9,7 @@ from scipy import special
 
 from orbitdist.laws import algebra, tables
 from orbitdist.laws.base import Law
-from orbitdist.laws.convolved import QUADRATURE_RTOL, Computed, Kind
+from orbitdist.laws.convolved import Computed, Kind
 from orbitdist.laws.mixture import Mixture, mix, terms
 from orbitdist.laws.standard import Constant
 from orbitdist.laws.transforms import Log
@@ -35,6 +35,8 @@ PDF, CDF, SF = range(3)
 KINDS = {"pdf": PDF, "cdf": CDF, "sf": SF}
 # No orbit spends more than 1e-18 of its period closer in than this ln(r/a).
 CLOSEST = -28.0
+# Shared among the pieces of an integral. Their kinks are known, so its error is far smaller.
+_RTOL = 4e-8
 
 
 def log_orbit_ratio(e: Law) -> Law:
@@ -87,7 +89,8 @@ class OrbitRatio(Computed):
 
     def _compute(self, x: Array, kind: Kind) -> Array:
         if not isinstance(self.e, Constant):
-            return average_over_e(self.e, x, np.full_like(x, REACH), kind, QUADRATURE_RTOL[kind])
+            rtol = _RTOL / self.e.landmarks.size
+            return average_over_e(self.e, x, np.full_like(x, REACH), kind, rtol)
         out = np.empty_like(x)
         _one_orbit(x, self.e.value, KINDS[kind], out)
         return out

@@ -15,6 +15,7 @@ from orbitdist.laws.convolved import Computed, Kind
 from orbitdist.laws.dependent import Interpolated
 from orbitdist.numerics.quadrature import integrate
 from orbitdist.numerics.rules import crowded_rule
+from orbitdist.numerics.table import Table
 from orbitdist.numerics.track import REACH, Track, fit_track, logistic_weight, logit
 from orbitdist.units import Array
 
@@ -119,6 +120,12 @@ class OverA(Computed):
         if kind == "pdf":
             return tables.Precision(rtol=2e-8, jitter=1e-9)
         return tables.Precision(rtol=2e-9, jitter=1e-11)
+
+    @cached_property
+    def pdf_table(self) -> Table:
+        if self.given.turns:  # the pole's place is not known well enough to integrate across it
+            return tables.slope_table(self.cdf_table, self.sf_table)
+        return super().pdf_table
 
     def _compute(self, x: Array, kind: Kind) -> Array:
         log_a = algebra.log(self.a).quantile_table

@@ -35,7 +35,7 @@ def joint_pdf(parts: Sequence[Part], s: Any, delta_mag: Any) -> Array:
     x = np.log(s[usable])
     v = 2 * x - LN_PER_MAG * delta_mag[usable]
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        density, error = sum(part.weight * _density(part, x, v) for part in parts)
+        density, error = np.sum([part.weight * _density(part, x, v) for part in parts], axis=0)
     if (short := error > 1e-4 * density + 1e-9).any():
         worst = np.max(error[short] / np.maximum(density[short], error[short]))
         message = f"The joint density is good only to {worst:.1g} at {short.sum()} of the points."
