@@ -26,7 +26,8 @@ ROWS = 10
 # Rows of the scratch space. UNSEEN is 1 or 0, and the last two hold intermediate values.
 _SEPARATION, _LOG_FLUX, _UNSEEN, _X, _Y = range(5)
 
-_BLOCK = 512
+_BLOCK = 1024
+_LANES = 32
 _PHASE_CELLS = 2048
 
 
@@ -125,7 +126,10 @@ def _give_up(block: Array, count: int, star: Array, curves: Any, which: Any, wor
 
 @device
 def _keep_unseen(source: Array, count: int, work: Array, index: Any, live: Array) -> int:
-    """Move the unseen planets of `source` to the front of `live`, and return their number."""
+    """Move the unseen planets of `source` to the front of `live`, and count the places used.
+
+    Seen ones pad them to whole vectors, since a scalar remainder costs as much as many of those.
+    """
     kept = 0
     for i in range(count):
         index[np.uint64(kept)] = i
@@ -134,9 +138,10 @@ def _keep_unseen(source: Array, count: int, work: Array, index: Any, live: Array
         i = index[j]
         for row in range(SIZE + 1):
             live[row, j] = source[row, i]
-    for j in range(kept):
-        work[_UNSEEN, j] = f32(1)
-    return kept
+    padded = (kept + _LANES - 1) & -_LANES
+    for j in range(padded):
+        work[_UNSEEN, j] = f32(j < kept)
+    return padded
 
 
 @kernel
@@ -172,10 +177,9 @@ def count_new(
             _give_up(block, size, stars[n], curves, which[n], work)
             count = unseen = _keep_unseen(block, size, work, index, live)
             for visit in range(1, years.shape[1]):
-                if 3 * unseen < 2 * count:
-                    count = _keep_unseen(live, count, work, index, live)
-                # Whole vectors are quicker than a remainder. The extra lanes are not counted.
-                _look(live, (count + 15) & -16, years[n, visit], phase, work)
+                if 5 * unseen < 3 * count:
+                    count = unseen = _keep_unseen(live, count, work, index, live)
+                _look(live, count, years[n, visit], phase, work)
                 new = _detect(work, count, stars[n], curves, which[n, visit], visit < made)
                 found[n, visit] += new
                 unseen -= new * (visit < made)

@@ -20,9 +20,10 @@ SIGMAS = 3
 """A tolerance is met when it is this many standard errors."""
 MOST_POINTS = 1 << 23
 _FIRST_POINTS = 1 << 9
-# Doubling the points rarely shrinks the error by more than this. Trusting an estimate that did
+_MANY_POINTS = 1 << 12
+# The error rarely falls faster than this power of the points. Trusting an estimate that did
 # would stop on the flukes, and so understate the error.
-_BEST_GAIN = 0.6
+_BEST_RATE = 0.75
 
 
 class Visits(NamedTuple):
@@ -50,7 +51,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(parts: Sequence[Part], visits: Visits, seed: int, tol: float) -> Estimate:
-    """Double each star's planets until it meets `tol`. No star's result depends on another's."""
+    """Add to each star's planets until it meets `tol`. No star's result depends on another's."""
     groups = [_Group(members, visits) for members in _alike(parts)]
     streams = [SobolPoints(8, np.random.default_rng([seed, k])) for k in range(REPLICATES)]
     found = np.zeros((REPLICATES, *visits.days.shape))
@@ -65,11 +66,16 @@ def estimate(parts: Sequence[Part], visits: Visits, seed: int, tol: float) -> Es
 
     while active.size and drawn < MOST_POINTS:
         map_chunks(extend, REPLICATES, 1)
-        points[active] = drawn = more = drawn + more
+        gain, drawn = (drawn / (drawn + more)) ** _BEST_RATE, drawn + more
+        # Sobol points are most even in powers of two, and next best halfway between.
+        points[active], more = (
+            drawn,
+            drawn if drawn < _MANY_POINTS else 2 ** drawn.bit_length() // 4,
+        )
         new = found[:, active] / drawn
         spread = np.std([new, running_total(new, visits.made)], axis=1, ddof=1)
         # One planet in the whole sample is the least that can be resolved.
-        floor = np.maximum(_BEST_GAIN * errors[:, active], 1 / (REPLICATES * drawn))
+        floor = np.maximum(gain * errors[:, active], 1 / (REPLICATES * drawn))
         errors[:, active] = np.maximum(spread / np.sqrt(REPLICATES), floor)
         if drawn > _FIRST_POINTS:
             active = active[SIGMAS * errors[:, active].max(axis=(0, 2)) > tol]

@@ -33,21 +33,23 @@ def plot_revisits(
     ranked = np.argsort(-cumulative[:, -1], kind="stable")
     ranked = ranked[: max(np.count_nonzero(cumulative[:, -1] > 0.005), 1)]
     shown = ranked[np.unique(np.linspace(0, ranked.size - 1, _MOST_STARS).round().astype(int))]
-    with style.figure(path, 4.8 if delays is None else style.PAGE_WIDTH, 3.3) as drawing:
-        axes = drawing.subplots(1, 1 if delays is None else 2, squeeze=False)[0]
+    # One visit has no history worth a panel.
+    panels = ["visits"] * (delays is None or times.shape[1] > 1) + ["delays"] * (delays is not None)
+    with style.figure(path, 4.8 if len(panels) == 1 else style.PAGE_WIDTH, 3.3) as drawing:
+        axes = drawing.subplot_mosaic([panels])  # type: ignore[list-item]
         for star, color, marker in zip(shown, style.COLORS, _MARKERS, strict=False):
             name = style.literal(names[star], 24) if len(names) else f"star {star + 1}"
-            look = {"color": color, "marker": marker, "markersize": 4}
-            days = times[star] - times[star, 0]
-            axes[0].step(days, cumulative[star], where="post", label=name, clip_on=False, **look)
+            look = {"color": color, "marker": marker, "markersize": 4, "label": name}
+            if "visits" in axes:
+                _draw_visits(axes["visits"], times[star], cumulative[star], look)
             if delays is not None:
-                _draw_delays(axes[1], delays, star, look)
-        axes[0].set(xlabel="Time since first visit (days)", ylabel="Cumulative completeness")
-        for panel in axes:
+                _draw_delays(axes["delays"], delays, star, look)
+        for panel in axes.values():
             panel.set_ylim(bottom=0)
         if len(cumulative) > 1:
             which = f"{shown.size} of {len(cumulative):,} stars" * (shown.size < len(cumulative))
-            drawing.legend(loc="outside right center", title=which, title_fontsize=8)
+            entries = axes[panels[0]].get_legend_handles_labels()
+            drawing.legend(*entries, loc="outside right center", title=which, title_fontsize=8)
         if title:
             drawing.suptitle(style.literal(title), fontsize=10)
     return drawing
@@ -55,6 +57,11 @@ def plot_revisits(
 
 def _by_star(values: Any) -> Any:
     return values.reshape(-1, values.shape[-1])
+
+
+def _draw_visits(axes: Any, times: Any, cumulative: Any, look: dict[str, Any]) -> None:
+    axes.step(times - times[0], cumulative, where="post", clip_on=False, **look)
+    axes.set(xlabel="Time since first visit (days)", ylabel="Cumulative completeness")
 
 
 def _draw_delays(axes: Any, delays: "Delays", star: int, look: dict[str, Any]) -> None:

@@ -64,11 +64,16 @@ def command(
     from orbitdist.plots.maps import plot_map
 
     shining = {"--mass": mass, "--coverage": coverage}
-    reflecting = {"--radius": radius, "--albedo": albedo, "--phase": phase, "--iwa": limits.iwa}
+    reflecting: dict[str, Any] = {
+        "--radius": radius,
+        "--albedo": albedo,
+        "--phase": phase,
+        "--iwa": limits.iwa,
+    }
     reflecting |= {"--contrast": limits.path, "--owa": limits.owa, "--delta-mag": limits.delta_mag}
     _check_kind(bool(mass_limits), shining, reflecting)
     law, contours = parse_law(e, "", "--e", hi=1.0), quantities(levels, "", "--levels")
-    given = {
+    given: dict[str, Any] = {
         name: _axis(name, text)
         for name, text in zip(_UNITS, (a, mass, radius), strict=True)
         if text
