@@ -61,7 +61,9 @@ def measure(label: str, quick: bool) -> list[Row]:
     def whole(name: str, work: Callable[[], object], target: float | None) -> Row:
         return Row(f"{label}: {name}", best_time(work), "s", setup + look_up, PEER, target)
 
-    def each(name: str, work: Callable[[], object], target: float | None, count: int = STARS) -> Row:
+    def each(
+        name: str, work: Callable[[], object], target: float | None, count: int = STARS
+    ) -> Row:
         ours, theirs = best_time(work) / count * 1e6, look_up / STARS * 1e6
         return Row(f"{label}: {name}", ours, "µs", theirs, PEER, target)
 

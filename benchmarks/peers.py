@@ -1,4 +1,4 @@
-"""EXOSIMS's BrownCompleteness, built once per run with an empty cache."""
+"""EXOSIMS's completeness modules, each built once per run with an empty cache."""
 
 import contextlib
 import io
@@ -6,6 +6,7 @@ import json
 import tempfile
 import time
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 # The prototype population draws a and R log-uniformly, and e and albedo uniformly.
@@ -24,12 +25,16 @@ SPREAD_SIZE = {
 _MODULES = ("PlanetPopulation", "PlanetPhysicalModel", "OpticalSystem", "StarCatalog", "TargetList")
 
 
-def brown(specs: dict[str, Any], quick: bool = False) -> tuple[Any, float]:
+def brown(specs: dict[str, Any], quick: bool = False, planets: int = 10**8) -> tuple[Any, float]:
     """BrownCompleteness for these script entries, and the seconds it took to set up.
 
-    It simulates its default 1e8 planets. If `quick`, it simulates 1e6, and the time is scaled up.
+    If `quick`, it simulates a hundredth of the planets, and the time is scaled up.
     """
-    return _build(json.dumps(specs, sort_keys=True), 10**6 if quick else 10**8)
+    scale = 100 if quick else 1
+    built, seconds = _build(
+        "BrownCompleteness", json.dumps({**specs, "Nplanets": planets // scale})
+    )
+    return built, seconds * scale
 
 
 def brown_setup_seconds(quick: bool = False) -> float:
@@ -37,13 +42,21 @@ def brown_setup_seconds(quick: bool = False) -> float:
     return brown(CONSTANT_SIZE, quick)[1]
 
 
-@cache
-def _build(specs_json: str, planets: int) -> tuple[Any, float]:
-    from EXOSIMS.Completeness.BrownCompleteness import BrownCompleteness
+def garrett(specs: dict[str, Any]) -> tuple[Any, float]:
+    """GarrettCompleteness for these script entries, and the seconds it took to set up."""
+    return _build("GarrettCompleteness", json.dumps(specs))
 
+
+@cache
+def _build(name: str, specs_json: str) -> tuple[Any, float]:
+    kind = getattr(import_module(f"EXOSIMS.Completeness.{name}"), name)
     specs = json.loads(specs_json)
     specs["modules"] = dict.fromkeys(_MODULES, " ") | specs.get("modules", {})
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.redirect_stdout(io.StringIO()),
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
         start = time.perf_counter()
-        built = BrownCompleteness(Nplanets=planets, cachedir=folder, **specs)
-        return built, (time.perf_counter() - start) * 1e8 / planets
+        built = kind(cachedir=folder, **specs)
+        return built, time.perf_counter() - start

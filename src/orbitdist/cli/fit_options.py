@@ -7,7 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import Text, TextOptions, _column, _option, _unit, report_reading
+from orbitdist.cli.inputs import (
+    Text,
+    TextOptions,
+    column_option,
+    option,
+    report_reading,
+    unit_option,
+)
 from orbitdist.cli.options import Output, quantities
 from orbitdist.errors import InputError
 from orbitdist.io.atomic import check_output
@@ -26,11 +33,11 @@ class FileOptions(OptionGroup):
 
     where: Annotated[
         list[str] | None,
-        _option("--where", "TEST", "Keep the catalogue rows that pass, as in 'pl_orbper<100'."),
+        option("--where", "TEST", "Keep the catalogue rows that pass, as in 'pl_orbper<100'."),
     ] = None
     grid_columns: Annotated[
         Text,
-        _option(
+        option(
             "--grid-columns",
             "NAMES",
             "Names and units of all columns of --selection or --completeness, "
@@ -45,12 +52,12 @@ class CatalogOptions(OptionGroup):
     """How to read a catalogue's errors. These are keywords of `read_eccentricities`."""
 
     error_column: Annotated[
-        Text, _option("--error-column", "COLUMN", "The column of e's error, or its upper error.")
+        Text, option("--error-column", "COLUMN", "The column of e's error, or its upper error.")
     ] = None
-    lower_error_column: Annotated[Text, _column("lower-error")] = None
+    lower_error_column: Annotated[Text, column_option("lower-error")] = None
     missing_error: Annotated[
         float | None,
-        _option("--missing-error", "NUMBER", "The error of an e > 0 that has none; 0 for exact."),
+        option("--missing-error", "NUMBER", "The error of an e > 0 that has none; 0 for exact."),
     ] = None
     percentiles: Annotated[
         bool,
@@ -66,24 +73,24 @@ class EccentricityOptions(OptionGroup):
     """What only a fit of eccentricities takes."""
 
     kind: Annotated[
-        Text, _option("--kind", "KIND", "What the files hold: samples or catalog. Found if absent.")
+        Text, option("--kind", "KIND", "What the files hold: samples or catalog. Found if absent.")
     ] = None
     e_column: Annotated[
-        Text, _option("--e-column", "COLUMN", "The column of e, or all if each is one planet's.")
+        Text, option("--e-column", "COLUMN", "The column of e, or all if each is one planet's.")
     ] = None
     bins: Annotated[
-        Text, _option("--bins", "N_OR_EDGES", "Bins of the step family: 5, or 0,0.1,0.3,1.")
+        Text, option("--bins", "N_OR_EDGES", "Bins of the step family: 5, or 0,0.1,0.3,1.")
     ] = None
     interim_prior: Annotated[
         Text,
-        _option("--interim-prior", "LAW", "The samples' own prior on e, as in 'Beta(0.867,3.03)'."),
+        option("--interim-prior", "LAW", "The samples' own prior on e, as in 'Beta(0.867,3.03)'."),
     ] = None
     selection: Annotated[
         Path | None,
-        _option("--selection", "FILE", "Injections and recoveries, or completeness against e."),
+        option("--selection", "FILE", "Injections and recoveries, or completeness against e."),
     ] = None
     selection_on: Annotated[
-        Text, _option("--selection-on", "WHAT", "What decides detection: orbit (default) or data.")
+        Text, option("--selection-on", "WHAT", "What decides detection: orbit (default) or data.")
     ] = None
 
     def read(self, path: Path, files: FileOptions, errors: CatalogOptions) -> list[Any]:
@@ -139,22 +146,22 @@ class OccurrenceOptions(OptionGroup):
 
     completeness: Annotated[
         Path | None,
-        _option("--completeness", "FILE", "Injections and recoveries, or a completeness grid."),
+        option("--completeness", "FILE", "Injections and recoveries, or a completeness grid."),
     ] = None
-    stars: Annotated[int | None, _option("--stars", "N", "How many stars were searched.")] = None
-    period_range: Annotated[Text, _option("--period-range", "LO,HI", "Periods to fit (days).")] = (
+    stars: Annotated[int | None, option("--stars", "N", "How many stars were searched.")] = None
+    period_range: Annotated[Text, option("--period-range", "LO,HI", "Periods to fit (days).")] = (
         None
     )
-    a_range: Annotated[Text, _option("--a-range", "LO,HI", "Fit in a (au), not period.")] = None
+    a_range: Annotated[Text, option("--a-range", "LO,HI", "Fit in a (au), not period.")] = None
     mass_range: Annotated[
-        Text, _option("--mass-range", "LO,HI", "Minimum masses to fit (Earth masses, or 0.3Mjup).")
+        Text, option("--mass-range", "LO,HI", "Minimum masses to fit (Earth masses, or 0.3Mjup).")
     ] = None
-    period_column: Annotated[Text, _column("period")] = None
-    period_unit: Annotated[Text, _unit("period", "d, yr")] = None
-    a_column: Annotated[Text, _column("a")] = None
-    a_unit: Annotated[Text, _unit("a", "au, km")] = None
-    mass_column: Annotated[Text, _column("mass")] = None
-    mass_unit: Annotated[Text, _unit("mass", "Mearth, Mjup")] = None
+    period_column: Annotated[Text, column_option("period")] = None
+    period_unit: Annotated[Text, unit_option("period", "d, yr")] = None
+    a_column: Annotated[Text, column_option("a")] = None
+    a_unit: Annotated[Text, unit_option("a", "au, km")] = None
+    mass_column: Annotated[Text, column_option("mass")] = None
+    mass_unit: Annotated[Text, unit_option("mass", "Mearth, Mjup")] = None
 
     def read(self, path: Path, files: FileOptions) -> dict[str, Any]:
         """The catalogue and these options, as the arguments of `fit_occurrence`."""
@@ -204,7 +211,7 @@ class FitOutput(Output):
 
     path: Annotated[
         Path | None,
-        _option("--samples", "FILE", "Write the posterior samples: .ecsv, .csv, .fits."),
+        option("--samples", "FILE", "Write the posterior samples: .ecsv, .csv, .fits."),
     ] = None
     population: Annotated[
         Path | None,

@@ -15,16 +15,16 @@ from orbitdist.errors import InputError
 Text = str | None
 
 
-def _option(flag: str, metavar: str, about: str) -> Any:
+def option(flag: str, metavar: str, about: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=about, show_default=False)
 
 
-def _column(what: str) -> Any:
-    return _option(f"--{what}-column", "COLUMN", f"Name or number of the {what} column.")
+def column_option(what: str) -> Any:
+    return option(f"--{what}-column", "COLUMN", f"Name or number of the {what} column.")
 
 
-def _unit(what: str, examples: str) -> Any:
-    return _option(f"--{what}-unit", "UNIT", f"Unit of the {what} column: {examples}.")
+def unit_option(what: str, examples: str) -> Any:
+    return option(f"--{what}-unit", "UNIT", f"Unit of the {what} column: {examples}.")
 
 
 def _keywords(group: Any) -> dict[str, Any]:
@@ -42,10 +42,10 @@ class TextOptions(OptionGroup):
     """What a text file may leave ambiguous. Pass `**vars(options)` to a reader."""
 
     encoding: Annotated[
-        Text, _option("--encoding", "NAME", "Code page of text files that are not Unicode.")
+        Text, option("--encoding", "NAME", "Code page of text files that are not Unicode.")
     ] = None
     decimal: Annotated[
-        Text, _option("--decimal", "MARK", "Decimal mark of text files: point or comma.")
+        Text, option("--decimal", "MARK", "Decimal mark of text files: point or comma.")
     ] = None
 
 
@@ -58,23 +58,23 @@ class TargetOptions(OptionGroup):
         typer.Argument(metavar="TARGETS", help="A table of stars.", show_default=False),
     ] = None
     distance: Annotated[
-        Text, _option("--distance", "LENGTH", "One star at this distance (pc), in place of a list.")
+        Text, option("--distance", "LENGTH", "One star at this distance (pc), in place of a list.")
     ] = None
     luminosity: Annotated[
-        Text, _option("--luminosity", "SOLAR", "That star's luminosity; 1 if not given.")
+        Text, option("--luminosity", "SOLAR", "That star's luminosity; 1 if not given.")
     ] = None
     star_mass: Annotated[
-        Text, _option("--star-mass", "SOLAR", "That star's mass; 1 if not given.")
+        Text, option("--star-mass", "SOLAR", "That star's mass; 1 if not given.")
     ] = None
-    name_column: Annotated[Text, _column("name")] = None
-    distance_column: Annotated[Text, _column("distance")] = None
-    distance_unit: Annotated[Text, _unit("distance", "pc, kpc, ly")] = None
-    parallax_column: Annotated[Text, _column("parallax")] = None
-    parallax_unit: Annotated[Text, _unit("parallax", "mas, arcsec")] = None
-    luminosity_column: Annotated[Text, _column("luminosity")] = None
-    luminosity_unit: Annotated[Text, _unit("luminosity", "solLum, log, W")] = None
-    mass_column: Annotated[Text, _column("mass")] = None
-    mass_unit: Annotated[Text, _unit("mass", "solMass, kg")] = None
+    name_column: Annotated[Text, column_option("name")] = None
+    distance_column: Annotated[Text, column_option("distance")] = None
+    distance_unit: Annotated[Text, unit_option("distance", "pc, kpc, ly")] = None
+    parallax_column: Annotated[Text, column_option("parallax")] = None
+    parallax_unit: Annotated[Text, unit_option("parallax", "mas, arcsec")] = None
+    luminosity_column: Annotated[Text, column_option("luminosity")] = None
+    luminosity_unit: Annotated[Text, unit_option("luminosity", "solLum, log, W")] = None
+    mass_column: Annotated[Text, column_option("mass")] = None
+    mass_unit: Annotated[Text, unit_option("mass", "solMass, kg")] = None
     text: TextOptions = TextOptions()
 
     def load(self) -> Any:
@@ -116,8 +116,10 @@ class TargetOptions(OptionGroup):
 class SeparationOptions(OptionGroup):
     """How to read the separations of a contrast curve or of mass limits."""
 
-    separation_column: Annotated[Text, _column("separation")] = None
-    separation_unit: Annotated[Text, _unit("separation", "arcsec, mas, lambda/D, pixel")] = None
+    separation_column: Annotated[Text, column_option("separation")] = None
+    separation_unit: Annotated[Text, unit_option("separation", "arcsec, mas, lambda/D, pixel")] = (
+        None
+    )
     aperture: Annotated[
         Text,
         typer.Option(
@@ -125,10 +127,10 @@ class SeparationOptions(OptionGroup):
         ),
     ] = None
     wavelength: Annotated[
-        Text, _option("--wavelength", "LENGTH", "Wavelength with its unit (575nm), for λ/D.")
+        Text, option("--wavelength", "LENGTH", "Wavelength with its unit (575nm), for λ/D.")
     ] = None
     pixel_scale: Annotated[
-        Text, _option("--pixel-scale", "ANGLE", "Angle of one pixel (arcsec), for pixels.")
+        Text, option("--pixel-scale", "ANGLE", "Angle of one pixel (arcsec), for pixels.")
     ] = None
     text: TextOptions = TextOptions()
 
@@ -147,18 +149,18 @@ class SeparationOptions(OptionGroup):
 class CurveOptions(OptionGroup):
     """A contrast curve from a file, or a flat one between two working angles."""
 
-    path: Annotated[Path | None, _option("--contrast", "FILE", "A contrast curve.")] = None
+    path: Annotated[Path | None, option("--contrast", "FILE", "A contrast curve.")] = None
     iwa: Annotated[
-        Text, _option("--iwa", "ANGLE", "Inner working angle of a flat limit (arcsec, or 75mas).")
+        Text, option("--iwa", "ANGLE", "Inner working angle of a flat limit (arcsec, or 75mas).")
     ] = None
     owa: Annotated[
-        Text, _option("--owa", "ANGLE", "Outer working angle of a flat limit; none if not given.")
+        Text, option("--owa", "ANGLE", "Outer working angle of a flat limit; none if not given.")
     ] = None
     delta_mag: Annotated[
-        Text, _option("--delta-mag", "MAG", "Faintest detectable Δmag of a flat limit.")
+        Text, option("--delta-mag", "MAG", "Faintest detectable Δmag of a flat limit.")
     ] = None
-    contrast_column: Annotated[Text, _column("contrast")] = None
-    contrast_unit: Annotated[Text, _unit("contrast", "mag, ratio, log")] = None
+    contrast_column: Annotated[Text, column_option("contrast")] = None
+    contrast_unit: Annotated[Text, unit_option("contrast", "mag, ratio, log")] = None
     separation: SeparationOptions = SeparationOptions()
 
     def load(self) -> Any:

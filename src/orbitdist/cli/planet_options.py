@@ -9,7 +9,14 @@ import typer
 
 from orbitdist.cli import terminal
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import Text, TextOptions, _column, _option, _unit, report_reading
+from orbitdist.cli.inputs import (
+    Text,
+    TextOptions,
+    column_option,
+    option,
+    report_reading,
+    unit_option,
+)
 from orbitdist.cli.options import positive, quantity
 from orbitdist.errors import InputError
 
@@ -22,25 +29,25 @@ class PlanetOptions(OptionGroup):
         Path | None,
         typer.Argument(metavar="[SAMPLES]", help="One planet's posterior.", show_default=False),
     ] = None
-    a: Annotated[Text, _option("--a", "LENGTH", "One planet's semi-major axis (au).")] = None
-    period: Annotated[Text, _option("--period", "TIME", "Its period (days), for --a.")] = None
-    e: Annotated[Text, _option("--e", "NUMBER", "Its eccentricity; 0 if not given.")] = None
+    a: Annotated[Text, option("--a", "LENGTH", "One planet's semi-major axis (au).")] = None
+    period: Annotated[Text, option("--period", "TIME", "Its period (days), for --a.")] = None
+    e: Annotated[Text, option("--e", "NUMBER", "Its eccentricity; 0 if not given.")] = None
     omega: Annotated[
-        Text, _option("--omega", "ANGLE", "Its argument of periastron (radians, or 90deg).")
+        Text, option("--omega", "ANGLE", "Its argument of periastron (radians, or 90deg).")
     ] = None
     omega_of: Annotated[
-        Text, _option("--omega-of", "WHOSE", "Whose ω is meant: star (default) or planet.")
+        Text, option("--omega-of", "WHOSE", "Whose ω is meant: star (default) or planet.")
     ] = None
     planet_radius: Annotated[
-        Text, _option("--planet-radius", "LENGTH", "Its radius (Earth radii, or 1Rjup).")
+        Text, option("--planet-radius", "LENGTH", "Its radius (Earth radii, or 1Rjup).")
     ] = None
     planet: Annotated[
-        int | None, _option("--planet", "N", "Which of the planets in SAMPLES, from 1.")
+        int | None, option("--planet", "N", "Which of the planets in SAMPLES, from 1.")
     ] = None
-    e_column: Annotated[Text, _column("e")] = None
-    a_unit: Annotated[Text, _unit("a", "au, km")] = None
-    period_unit: Annotated[Text, _unit("period", "d, yr")] = None
-    omega_unit: Annotated[Text, _unit("omega", "rad, deg")] = None
+    e_column: Annotated[Text, column_option("e")] = None
+    a_unit: Annotated[Text, unit_option("a", "au, km")] = None
+    period_unit: Annotated[Text, unit_option("period", "d, yr")] = None
+    omega_unit: Annotated[Text, unit_option("omega", "rad, deg")] = None
     text: TextOptions = field(default_factory=TextOptions)
 
     @property

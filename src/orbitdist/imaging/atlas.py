@@ -33,7 +33,7 @@ class Tier(NamedTuple):
     @property
     def seconds(self) -> float:
         """A rough cost, which only chooses between routes."""
-        return 1.5e-7 * self.cells**2
+        return 3e-7 * self.cells**2
 
 
 class Atlas:
@@ -49,6 +49,19 @@ class Atlas:
         u, w = paths.pieces[paths.first, U0] + paths.du, paths.pieces[paths.first, W0] + paths.dw
         return (u > self._extent[1] - u_span) & (w > self._extent[3] + self._peak - w_span)
 
+    def negligible_within(self, probability: float) -> float:
+        """A u below which lies less than `probability`, since P(S < s) ≤ s² E[1/r²]."""
+        return 0.5 * (math.log(probability) - math.log(self._inverse_square))
+
+    @cached_property
+    def _inverse_square(self) -> float:
+        return sum(
+            part.weight * float(np.sum(part.shares / (part.a**2 * np.sqrt(1 - part.e**2))))
+            if isinstance(part, SamplePart)
+            else part.weight * part.log_radius.exp_moment(-2)
+            for part in self.parts
+        )
+
     def look_up(self, tier: Tier, paths: Paths) -> Array:
         """A row of (probability, error) for each path; the error is inf beyond the mesh."""
         first, stop, pieces = paths.first, paths.stop, paths.pieces
@@ -59,7 +72,7 @@ class Atlas:
                 for u, w in ((U0, W0), (U1, W1))
             )
             return inner + outer * [-1, 1]
-        if (first == first[0]).all() and paths.size * (stop[0] - first[0]) > 20_000:
+        if (first == first[0]).all() and paths.size > 1:
             path = pieces[first[0] : stop[0]]
             surface = self._surface(tier, path.tobytes(), lambda *at: self._swept(path, *at))
             return surface.at_points(paths.du, paths.dw)

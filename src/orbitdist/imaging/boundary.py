@@ -12,17 +12,19 @@ from typing import Any
 from orbitdist.densities.orbit_ratio import CDF, orbit_value
 from orbitdist.numerics.compiled import integrator, root_finder
 from orbitdist.numerics.jit import device, inline
-from orbitdist.numerics.table import slope_at, solve_table, value_at
+from orbitdist.numerics.table import panel_width, slope_at, solve_table, value_at
 from orbitdist.numerics.track import AT_END, AT_START, END, START, logistic_mass, logistic_pdf
 
 # Kernels here take `args = (model, arc)`, where
-#   model = (table of F_r over ln r, its kinks, table of ln(Φ sin²β), its panels, two rules)
+#   model = (table of F_r over ln r, its kinks, table of ln(Φ sin²β), its panels, two rules,
+#            the range of F_r that holds planets: usually 0 to 1)
 #   arc = (u0, u1, w0, w1, tilt, exp u0, du, e), with ln z already taken from w.
-# An edge has u0 == u1 and w1 infinite. If e ≥ 0, one orbit with a = 1 replaces the table of F_r.
+# An edge has u0 == u1, no tilt and w1 infinite.
+# If e ≥ 0, one orbit with a = 1 replaces the table of F_r.
 
 _XTOL = 1e-12
 _SHORT = 0.4  # widths in τ: what the short rule covers,
-_SIMPLE = 0.6  # and what r has at most one turning point in
+_SIMPLE = 0.6  # and the most over which r is taken to be simple
 
 
 @device
@@ -51,16 +53,19 @@ def _log_radius(tau: float, args: Any) -> float:
 
 
 @device
-def _turning(tau: float, args: Any) -> float:
-    """Changes sign where r turns along the arc."""
-    s = math.exp(_log_separation(tau, args))
-    return slope_at(tau, args[0][2]) + (1.0 - 0.5 * args[1][4] * s) * math.tanh(0.5 * tau)
+def _radius_slope(tau: float, args: Any) -> float:
+    """The derivative of `_log_radius` on a sloped arc."""
+    _, _, w0, w1, tilt, _, _, _ = args[1]
+    rise = max(abs(2.0 - tilt * math.exp(_log_separation(tau, args))), 1e-9)
+    return slope_at(tau, args[0][2]) / math.copysign(rise, w1 - w0) + 0.5 * math.tanh(0.5 * tau)
 
 
 @inline
 def _share_within(x: float, args: Any) -> float:
-    e = args[1][7]
-    return value_at(x, args[0][0]) if e < 0.0 else orbit_value(math.expm1(x), e, CDF)
+    e, held = args[1][7], args[0][6]
+    if e >= 0.0:
+        return orbit_value(math.expm1(x), e, CDF)
+    return min(max(value_at(x, args[0][0]), held[0]), held[1]) - held[0]
 
 
 @device
@@ -72,7 +77,28 @@ def _integrand(tau: float, args: Any) -> float:
 
 _integrate = integrator(_integrand)
 _solve_radius = root_finder(_log_radius)
-_solve_turning = root_finder(_turning)
+_solve_slope = root_finder(_radius_slope)
+
+
+@device
+def _monotonic_reach(args: Any, lo: float, stop: float, x_lo: float) -> tuple[float, float]:
+    """How far from `lo` toward `stop` r stays monotonic on a sloped arc, and ln r there."""
+    longest = min(max(0.4 * panel_width(lo, args[0][2]), 0.02), _SIMPLE)
+    hi = min(lo + (longest if abs(lo) < 12.0 else 4.0), stop)
+    if hi - lo < 1e-6:
+        return hi, _log_radius(hi, args)
+    near = _radius_slope(lo + 1e-9, args)
+    while True:
+        far = _radius_slope(hi - 1e-9, args)
+        if near * far < 0.0:
+            hi = min(max(_solve_slope(args, 0.0, lo, hi, near, far, 1e-10), lo + 1e-7), hi)
+        x_hi = _log_radius(hi, args)
+        # Two turning points leave the end slopes alike, but steeper than the chord between them.
+        if near * far <= 0.0 or hi - lo < 1e-3:
+            return hi, x_hi
+        if (x_hi - x_lo) / (hi - lo) / (near + far) > 0.25:
+            return hi, x_hi
+        hi = 0.5 * (lo + hi)
 
 
 @device
@@ -80,7 +106,7 @@ def _monotonic(
     args: Any, lo: float, hi: float, x_lo: float, x_hi: float, tol: float
 ) -> tuple[float, float]:
     """Integrate over a stretch on which r is monotonic, cutting at the kinks of F_r."""
-    _, kinks, _, _, short_rule, long_rule = args[0]
+    _, kinks, _, _, short_rule, long_rule, held = args[0]
     last = kinks.size - 1
     total = error = 0.0
     rough = False
@@ -92,7 +118,7 @@ def _monotonic(
                 continue
             end = _solve_radius(args, x_end, lo, hi, x_lo, x_hi, _XTOL)
         if min(x_lo, x_end) >= kinks[last]:
-            total += logistic_mass(lo, end)
+            total += logistic_mass(lo, end) * (held[1] - held[0])
         elif max(x_lo, x_end) > kinks[0]:
             # F_r is monotonic too, so its end values bound the integral.
             half = 0.5 * logistic_mass(lo, end)
@@ -110,8 +136,8 @@ def _monotonic(
 @device
 def arc_integral(args: Any, tol: float) -> tuple[float, float]:
     """∫ F_r dμ over the phase angles whose planets meet the arc, and its error."""
-    _, _, visibility, panels, _, _ = args[0]
-    u0, u1, w0, w1, tilt, _, _, _ = args[1]
+    _, _, visibility, panels, _, _, _ = args[0]
+    _, _, w0, w1, tilt, _, _, _ = args[1]
     low, high = min(w0, w1), max(w0, w1)
     total = error = 0.0
     for p in range(panels.shape[0]):
@@ -122,17 +148,12 @@ def arc_integral(args: Any, tol: float) -> tuple[float, float]:
         first = solve_table(visibility, low, start, end, at_start, at_end, _XTOL)
         second = solve_table(visibility, min(high, 1e9), start, end, at_start, at_end, _XTOL)
         lo, stop = min(first, second), max(first, second)
-        # On an edge or a level piece, r turns only where panels end.
-        sloped = tilt != 0.0 and u0 != u1
-        step = _SIMPLE if sloped and abs(start + end) < 20.0 else math.inf
         x_lo = _log_radius(lo, args)
         while lo < stop:
-            hi = min(lo + step, stop)
-            if sloped and hi - lo > 1e-6:
-                near, far = _turning(lo + 1e-9, args), _turning(hi - 1e-9, args)
-                if near * far < 0.0:
-                    hi = max(_solve_turning(args, 0.0, lo, hi, near, far, 1e-10), lo + 1e-7)
-            x_hi = _log_radius(hi, args)
+            if tilt == 0.0:  # r turns only where panels end
+                hi, x_hi = stop, _log_radius(stop, args)
+            else:
+                hi, x_hi = _monotonic_reach(args, lo, stop, x_lo)
             value, estimate = _monotonic(args, lo, hi, x_lo, x_hi, tol)
             total += value
             error += estimate

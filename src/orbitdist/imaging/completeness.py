@@ -119,10 +119,10 @@ def _solve_curves(
     tol: float,
     progress: Progress | None,
 ) -> tuple[Array, Array]:
-    paths = curve_paths(curves, distance)
-    # No mesh reaches zero separation, so a piece that starts there goes on its own.
-    from_zero = np.resize([curve.separation_arcsec[0] == 0 for curve in curves], paths.size)
-    from_zero &= paths.stop - paths.first > 1
+    # Zero separation needs a wide, coarse mesh, so the first sliver of such a curve goes alone.
+    starts = [curve.separation_arcsec[0] == 0 < 1 / curve.separation_arcsec[1] for curve in curves]
+    curves = [_with_sliver(c) if at_zero else c for c, at_zero in zip(curves, starts, strict=True)]
+    paths, from_zero = curve_paths(curves, distance), np.resize(starts, distance.size)
     if not from_zero.any():
         return solve(pop, paths, log_l, tol, progress)
     value, error = solve(
@@ -133,6 +133,15 @@ def _solve_curves(
     value[from_zero] += head
     error[from_zero] += head_error
     return np.minimum(value, 1.0), error
+
+
+def _with_sliver(curve: ContrastCurve) -> ContrastCurve:
+    """The same curve with one more point, close to zero separation."""
+    angle = curve.separation_arcsec[1] / 16
+    return ContrastCurve(
+        np.insert(curve.separation_arcsec, 1, angle),
+        np.insert(curve.delta_mag, 1, curve.limit(angle)),
+    )
 
 
 def _log_luminosity(pop: Population, luminosity: ArrayLike) -> Array:

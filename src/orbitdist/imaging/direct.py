@@ -1,10 +1,13 @@
 """Completeness by adaptive quadrature: slower than the mesh, but good to any tolerance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from orbitdist.imaging.paths import U0, U1, Paths
 from orbitdist.imaging.sizes import sum_paths
 from orbitdist.laws.base import Law
+from orbitdist.laws.dependent import Floored
 from orbitdist.laws.standard import Constant
 from orbitdist.laws.tables import strongest_landmarks
 from orbitdist.numerics.rules import LONG_CLOSED_RULE, SHORT_CLOSED_RULE
@@ -15,7 +18,6 @@ from orbitdist.population.parts import LawPart, Part, SamplePart
 from orbitdist.population.slices import average_over_a
 from orbitdist.units import Array
 
-_NO_PANELS = np.empty((0, 6))
 _CHUNK_SECONDS = 0.02
 
 
@@ -23,16 +25,21 @@ def seconds_per_arc(part: Part) -> float:
     """A rough cost, which only chooses between routes and sizes the chunks."""
     if isinstance(part, SamplePart):
         return 2e-6 * part.a.size
-    if not part.separable:
+    if _needs_slices(part):
         return 0.1
-    return 2e-6 if isinstance(part.log_size, Constant) else 1e-4
+    return 2e-6 if part.separable and isinstance(part.log_size, Constant) else 4e-4
+
+
+def _needs_slices(part: LawPart) -> bool:
+    """The kernel itself can apply a radius floor to circular orbits of one albedo."""
+    return not (part.separable or (part.e == Constant(0) and isinstance(part.albedo, Constant)))
 
 
 def integrate_part(
     part: Part, paths: Paths, tol: float, progress: Progress | None = None
 ) -> tuple[Array, Array]:
     """The completeness of each observation for one part, and its estimated error."""
-    if isinstance(part, LawPart) and not part.separable:
+    if isinstance(part, LawPart) and _needs_slices(part):
         return _sliced(part, paths, tol, progress)
     result = _run(part, paths, tol, progress)
     # The kernel shares out the tolerance by a guess at the number of panels.
@@ -43,17 +50,29 @@ def integrate_part(
     return result[:, 0], result[:, 1]
 
 
+class _Tables(NamedTuple):
+    """What `sum_paths` needs to know of a part. An empty array is one that it does not use."""
+
+    members: Array
+    radial: Array = np.empty((0, 0))
+    kinks: Array = np.zeros(2)
+    size: Array = np.empty((0, 0))
+    stretches: Array = np.empty((0, 0))
+    sharp_radii: Array = np.empty(0)
+    floor: Array = np.empty(0)
+
+
 def _run(part: Part, paths: Paths, tol: float, progress: Progress | None) -> Array:
-    visibility = part.phase.visibility_track
-    radial, kinks, size_table, size_panels, members = part.derived(_tables)
-    caustics = part.phase.derived(_caustics)
+    visibility, caustics = part.phase.visibility_track, part.phase.derived(_caustics)
+    tables = part.derived(_tables)
     out = np.empty((paths.size, 2))
 
     def work(rows: slice) -> None:
-        rules = SHORT_CLOSED_RULE, LONG_CLOSED_RULE
-        model = radial, kinks.copy(), visibility.table.data, visibility.panels, *rules
-        sizes = size_table, size_panels, caustics, np.empty(1)
-        sum_paths(model, sizes, members, *paths.take(rows), tol, out[rows])
+        curves = tables.radial, tables.kinks.copy(), visibility.table.data, visibility.panels
+        model = *curves, SHORT_CLOSED_RULE, LONG_CLOSED_RULE, np.array([0.0, 1.0])
+        scratch = np.empty(2 * caustics.size + 4 * tables.sharp_radii.size), np.empty(1)
+        sizes = tables.size, tables.stretches, caustics, tables.sharp_radii, tables.floor, *scratch
+        sum_paths(model, sizes, tables.members, *paths.take(rows), tol, out[rows])
 
     arcs = 2 + (paths.stop - paths.first).max(initial=0)
     chunk = min(_CHUNK_SECONDS / (seconds_per_arc(part) * arcs), max(paths.size / 4, 32))
@@ -61,20 +80,29 @@ def _run(part: Part, paths: Paths, tol: float, progress: Progress | None) -> Arr
     return out
 
 
-def _tables(part: Part) -> tuple[Array, Array, Array, Array, Array]:
-    unused = part.phase.visibility_track.table.data
+def _tables(part: Part) -> _Tables:
     if isinstance(part, SamplePart):
-        members = np.column_stack([part.shares, np.log(part.a), part.e, part.log_size])
-        return unused, np.zeros(2), unused, _NO_PANELS, members
-    radial = part.log_radius.cdf_table.data, np.array(strongest_landmarks(part.log_radius))
-    size = part.log_size
-    if isinstance(size, Constant):
-        return *radial, unused, _NO_PANELS, np.array([[1.0, 0.0, -1.0, size.value]])
-    table, panels = size.quantile_table
+        return _Tables(np.column_stack([part.shares, np.log(part.a), part.e, part.log_size]))
+    if isinstance(part.radius, Floored):
+        return _floored_tables(part, part.radius)
+    cdf, kinks = part.log_radius.cdf_table, np.array(strongest_landmarks(part.log_radius))
+    if isinstance(part.log_size, Constant):
+        return _Tables(np.array([[1.0, 0.0, -1.0, part.log_size.value]]), cdf.data, kinks)
+    table, panels = part.log_size.quantile_table
     starts = np.union1d(0, np.flatnonzero(panels[:, ROUGH_START]))
     stretches, ends = panels[starts], np.append(starts[1:], len(panels)) - 1
     stretches[:, [END, AT_END]] = panels[ends][:, [END, AT_END]]
-    return *radial, table.data, stretches, np.array([[1.0, 0.0, -1.0, 0.0]])
+    bend = np.abs(np.diff(cdf(kinks[:, None] + [-4e-3, -2e-3, 0, 2e-3, 4e-3]), 2)).max(axis=1)
+    sharp = kinks[np.argsort(-bend)[: min(np.count_nonzero(bend > 3e-4), 6)]]
+    return _Tables(np.array([[1.0, 0.0, -1.0, 0.0]]), cdf.data, kinks, table.data, stretches, sharp)
+
+
+def _floored_tables(part: LawPart, cut: Floored) -> _Tables:
+    tables = _tables(part.replace(a=cut.parent_a, radius=cut.law))
+    at_one_au = part.replace(radius=Constant(cut.coefficient)).log_size.mean()
+    members = tables.members * [1 / cut.kept_share, 1, 1, 1]
+    floor = np.array([at_one_au, 2 * cut.exponent, *tables.kinks])
+    return tables._replace(members=members, floor=floor)
 
 
 def _caustics(phase: PhaseFunction) -> Array:

@@ -15,7 +15,7 @@ from orbitdist.population.population import Population
 from orbitdist.units import Array, strip_scalar
 
 # Tried in order, each on what the last left over, and only if that saves time.
-TIERS = (Tier(456, 1), Tier(1026, 1), Tier(456, 4), Tier(1539, 1))
+TIERS = (Tier(456, 1), Tier(1026, 1), Tier(456, 4), Tier(1026, 4), Tier(1539, 1))
 _LEAST_MESH_TOL = 5e-9
 # What the tables of the laws contribute, unseen by the quadrature's own estimate.
 _TABLE_ERROR = 1e-11
@@ -100,17 +100,22 @@ def _unknown(paths: Paths) -> Array:
 def _from_meshes(atlas: Atlas, paths: Paths, allowed: float) -> Array:
     """Rows of (value, error) from each tier that costs less than the quadrature it may spare."""
     result, cells = _unknown(paths), np.ones(paths.size)
+    dropped = 0.0
     seconds = (paths.stop - paths.first + 2) * sum(map(seconds_per_arc, atlas.parts))
     for tier in TIERS:
         # The first mesh serves later calls too, so it is worth building for less.
-        cost = tier.seconds * (0.1 if tier == TIERS[0] else 1.0)
+        cost = tier.seconds * (0.05 if tier == TIERS[0] else 1.0)
         error = result[:, 1]
+        if tier.depth > 1 and not dropped and seconds[np.isinf(error)].sum() >= cost:
+            # No mesh reaches zero separation, but next to nothing lies that close.
+            dropped = allowed / 20
+            paths = paths.starting_near(atlas.negligible_within(dropped))
         # An error that shrinks more slowly than this belongs to a kink that no mesh will resolve.
-        hopeful = np.isinf(error) | (error * (cells * tier.depth / tier.cells) ** 4 <= allowed)
+        hopeful = np.isinf(error) | (error * (cells * tier.depth / tier.cells) ** 3.5 <= allowed)
         rows = np.flatnonzero(hopeful & ~(error <= allowed))
         if seconds[rows].sum() >= cost:
             rows = rows[atlas.reaches(tier, paths.take(rows))]
         if seconds[rows].sum() >= cost:
-            result[rows] = atlas.look_up(tier, paths.take(rows))
+            result[rows] = np.add(atlas.look_up(tier, paths.take(rows)), [0.0, dropped])
             cells[rows] = tier.cells / tier.depth
     return result

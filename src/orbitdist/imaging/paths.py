@@ -35,6 +35,16 @@ class Paths(NamedTuple):
         """Some of the observations."""
         return Paths(self.pieces, self.first[rows], self.stop[rows], self.du[rows], self.dw[rows])
 
+    def starting_near(self, u: float) -> "Paths":
+        """Drop as much of each first piece as lies below `u` for every observation that uses it."""
+        pieces, start = self.pieces.copy(), np.full(len(self.pieces), np.inf)
+        np.minimum.at(start, self.first, u - self.du)
+        moved = np.flatnonzero(np.isfinite(start) & (start > pieces[:, U0]))
+        u0, u1, w0, _, tilt = pieces[moved].T
+        pieces[moved, U0] = start = np.minimum(start[moved], u1)
+        pieces[moved, W0] = w0 + 2 * (start - u0) - tilt * (np.exp(start) - np.exp(u0))
+        return self._replace(pieces=pieces)
+
 
 def flat_paths(s_min: Array, s_max: Array, delta_mag: Array) -> Paths:
     """One level piece for each element of the flat arrays, with s in au."""

@@ -18,11 +18,25 @@ SHARE, LOG_A, ECCENTRICITY, LOG_SIZE = range(4)
 
 
 @device
+def _apply_floor(model: Any, floor: Array, log_size: float) -> None:
+    """Leave out the circular orbits on which planets of this size are under the radius floor.
+
+    `floor` is (c, k, the kinks of F_r), and planets remain where ln z ≥ c + k ln r.
+    """
+    edge, kinks, held = (log_size - floor[0]) / floor[1], model[1], model[6]
+    held[1 if floor[1] > 0.0 else 0] = value_at(edge, model[0])
+    for k in range(kinks.size):
+        kinks[k] = min(floor[2 + k], edge) if floor[1] > 0.0 else max(floor[2 + k], edge)
+
+
+@device
 def _at_size(share: float, args: Any) -> float:
     """The arc's integral for the size that has this `share` of the planets before it."""
-    model, arc, size_table, tol, worst = args
+    model, arc, size_table, floor, tol, worst = args
     u0, u1, w0, w1, tilt, s0, du, e = arc
     log_size = value_at(math.log(max(share, 1e-30) / max(1.0 - share, 1e-30)), size_table)
+    if floor.size > 0:
+        _apply_floor(model, floor, log_size)
     moved = (u0, u1, w0 - log_size, w1 - log_size, tilt, s0, du, e)
     value, error = arc_integral((model, moved), tol)
     worst[0] = max(worst[0], error)
@@ -33,27 +47,39 @@ _integrate_sizes = integrator(_at_size)
 
 
 @device
-def _next_cut(at_lo: float, at_end: float, w0: float, w1: float, caustics: Array) -> float:
-    """The first size after `at_lo` whose caustic touches an end of the arc; else `at_end`."""
-    for caustic in caustics:
-        for w in (w0, w1):
-            if (w - caustic - at_lo) * (at_end - w + caustic) > 0.0:
-                at_end = w - caustic
-    return at_end
+def _critical_sizes(visibility: Array, arc: Any, caustics: Array, sharp: Array, out: Array) -> int:
+    """Fill `out` with each ln z that puts an end of the arc on a caustic or on a sharp radius."""
+    count = 0
+    for end in range(1 if arc[0] == arc[1] else 2):
+        u, w = (arc[0] + arc[6], arc[2]) if end == 0 else (arc[1] + arc[6], arc[3])
+        for k in range(caustics.size):
+            out[count] = w - caustics[k]
+            count += 1
+        for k in range(sharp.size):
+            if 0.0 < sharp[k] - u < 18.0:
+                tau = 2.0 * math.acosh(math.exp(sharp[k] - u))
+                out[count] = w - value_at(-tau, visibility)
+                out[count + 1] = w - value_at(tau, visibility)
+                count += 2
+    return count
 
 
 @device
 def _over_sizes(model: Any, arc: Any, sizes: Any, tol: float) -> tuple[float, float]:
-    table, panels, caustics, worst = sizes
-    w0, w1 = arc[2], arc[3]
-    args = (model, arc, table, 0.5 * tol, worst)
+    table, panels, caustics, sharp, floor, critical, worst = sizes
+    count = _critical_sizes(model[2], arc, caustics, sharp, critical)
+    w0, w1, tol = arc[2], arc[3], 0.3 * tol
+    args = (model, arc, table, floor, 0.5 * tol, worst)
     total = error = worst[0] = 0.0
     for p in range(panels.shape[0]):
         lo, at_lo = panels[p, START], panels[p, AT_START]
         end, at_end = panels[p, END], panels[p, AT_END]
         rough = False
         while lo < end:
-            at_hi = _next_cut(at_lo, at_end, w0, w1, caustics)
+            at_hi = at_end
+            for k in range(count):
+                if (critical[k] - at_lo) * (at_hi - critical[k]) > 0.0:
+                    at_hi = critical[k]
             cut = at_hi != at_end
             hi = solve_table(table, at_hi, lo, end, at_lo, at_end, 1e-12) if cut else end
             if max(at_lo, at_hi) + caustics[0] > min(w0, w1):
@@ -73,7 +99,8 @@ def _path(
     model: Any, sizes: Any, pieces: Array, du: float, dw: float, e: float, tol: float
 ) -> tuple[float, float]:
     """The probability above one path. Edges between joined pieces cancel, and are skipped."""
-    outermost = model[1][model[1].size - 1]
+    floor = sizes[4]
+    outermost = floor[floor.size - 1] if floor.size > 0 else model[1][model[1].size - 1]
     # Most panels end far below their allowance, and the caller checks the sum.
     tol /= 2.0 + 0.4 * pieces.shape[0]
     total = error = 0.0
@@ -92,7 +119,7 @@ def _path(
                 sign, u, w = (-1.0, u0, w0) if term == 0 else (1.0, u1, w1)
                 arc = (u, u, w, math.inf, 0.0, 0.0, du, e)
             # No size matters to a limit far fainter than every planet.
-            if sizes[1].shape[0] == 0 or (w1 < -500.0 and w0 < -500.0):
+            if sizes[1].shape[0] == 0 or (max(w0, w1) < -500.0 and floor.size == 0):
                 value, estimate = arc_integral((model, arc), tol)
             else:
                 value, estimate = _over_sizes(model, arc, sizes, tol)
@@ -117,9 +144,10 @@ def sum_paths(
 ) -> None:
     """Fill each row of `out` with an observation's completeness and its error.
 
-    `sizes` is (table of ln z over τ, its smooth stretches, the extremes of ln(Φ sin²β) from the greatest
-    down, one number of scratch). With no stretches, each member has the one size it states.
-    The kinks in `model` are overwritten for members that are single orbits.
+    `sizes` is (table of ln z over τ, its smooth stretches, the extremes of ln(Φ sin²β) from the
+    greatest down, each ln r at which F_r all but jumps, a radius floor, two arrays of scratch).
+    With no stretches, each member has the one size it states. The kinks and the range of F_r in
+    `model` may be overwritten.
     """
     kinks = model[1]
     for i in range(first.size):

@@ -1,6 +1,7 @@
 """Ways in which one property of a planet may depend on another."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -129,6 +130,11 @@ class Floored(Frozen):
     def ppf(self, q: Array, a: Array) -> Array:
         """The quantile `q` of the law at each `a`."""
         return self.law.isf((1 - q) * self.law.sf(self.limit(a)))
+
+    @cached_property
+    def kept_share(self) -> float:
+        """The share of planets that pass the cut."""
+        return self.parent_a.expect(lambda a: self.law.sf(self.limit(a)), self.kinks)
 
     def kept_density(self, a: Array) -> Array:
         """The density of a, times the share of planets there that pass the cut."""

@@ -97,6 +97,13 @@ def slope_at(x: float, data: Array) -> float:
     return total * data[row, SCALE]
 
 
+@inline
+def panel_width(x: float, data: Array) -> float:
+    """The width of the panel at `x`, which is the scale of the function's features there."""
+    row = _panel(data, x)
+    return data[row + np.uint64(1), EDGE] - data[row, EDGE]  # type: ignore[operator]
+
+
 solve_table = root_finder(value_at)
 
 

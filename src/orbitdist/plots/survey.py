@@ -7,6 +7,7 @@ import numpy as np
 from orbitdist.imaging.curve import ContrastCurve
 from orbitdist.io.atomic import PathLike
 from orbitdist.plots import style
+from orbitdist.plots.ticks import plain_log_labels
 from orbitdist.units import Array, strip
 
 if TYPE_CHECKING:
@@ -67,25 +68,16 @@ def _draw_distances(axes: "Axes", stars: Any, completeness: Array) -> None:
             dots, label=label, pad=0.02, extend="both" if crowded else "neither"
         )
         bar.ax.tick_params(which="both", direction="out")
-        _plain_log_ticks(bar.ax.yaxis, low, high)
+        plain_log_labels(bar.ax.yaxis)
     else:
         axes.scatter(distance, completeness, **look)
     if distance.size and distance.max() > 30 * distance.min():
         axes.set_xscale("log")
-        _plain_log_ticks(axes.xaxis, distance.min(), distance.max())
+        plain_log_labels(axes.xaxis)
     else:
         axes.set_xlim(0, 1.08 * distance.max(initial=1))
     top = completeness.max(initial=0) or 1
     axes.set(xlabel="Distance (pc)", ylabel="Completeness", ylim=(-0.04 * top, 1.06 * top))
-
-
-def _plain_log_ticks(axis: Any, low: float, high: float) -> None:
-    """Label a logarithmic axis 0.1, 1, 10, with 2 and 5 between if it is short."""
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curve(axes: "Axes", curve: ContrastCurve) -> None:

@@ -59,12 +59,8 @@ def _fold_floor(
     return a, radius, None if isinstance(radius_law, Constant) else floor
 
 
-def _kept_share(cut: Floored) -> float:
-    return cut.parent_a.expect(lambda a: cut.law.sf(cut.limit(a)), cut.kinks)
-
-
 def _apply_floor(part: LawPart, cut: Floored) -> LawPart | None:
-    share = _kept_share(cut)
+    share = cut.kept_share
     if share < 1e-14:
         return None
     if share > 1 - 1e-14:
@@ -78,5 +74,5 @@ def _lift_floor(part: LawPart, cut: Floored, floor: Range | None) -> tuple[LawPa
     earlier = cut.coefficient, cut.exponent
     if floor not in (None, earlier):
         raise InputError("A population takes one radius_floor. Select from the one without it.")
-    weight = part.weight / _kept_share(cut)
+    weight = part.weight / cut.kept_share
     return part.replace(weight=weight, a=cut.parent_a, radius=cut.law), earlier

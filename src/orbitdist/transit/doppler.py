@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.densities.phase_angle import LOG_SINE
 from orbitdist.errors import InputError
 from orbitdist.laws import algebra, tables
 from orbitdist.laws.adapters import as_law
@@ -24,7 +25,6 @@ from orbitdist.population.parts import LawPart, Part
 from orbitdist.population.population import Population, positive, require_population
 from orbitdist.transit.averages import average, constrained_cdf
 from orbitdist.transit.empirical import Empirical, Rescaled
-from orbitdist.transit.inclination import SinI
 from orbitdist.units import Array
 
 # IAU 2015 B3 nominal values of GM, in m³/s², and the astronomical unit.
@@ -58,7 +58,7 @@ def semi_amplitude(
         raise InputError("Give the planets' masses, as either `mass` or `msini` and not both.")
     star = positive(star_mass, "solMass", "star_mass") * _GM_SUN / _GM_EARTH
     stretch = math.sqrt(positive(luminosity, "solLum", "luminosity"))
-    inclination = [algebra.log(SinI())] if msini is None else []
+    inclination = [LOG_SINE] if msini is None else []
     laws = []
     for share, group, masses in _groups(require_population(pop), msini if mass is None else mass):
         pull = algebra.add(*inclination, _log_pull(masses, star))

@@ -4,36 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.densities.phase_angle import LOG_SINE
 from orbitdist.errors import InputError
 from orbitdist.laws.adapters import as_law
 from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import Mixture, terms
 from orbitdist.laws.standard import Constant
+from orbitdist.laws.transforms import Exp
 from orbitdist.population.population import positive
 from orbitdist.transit.reweighted import Reweighted
 from orbitdist.units import Array
 
 
-class SinI(Law):
-    """The law of sin i when cos i is uniform. Its mean is π/4."""
+class SinI(Exp):
+    """The law of sin i when cos i is uniform, which is that of sin β. Its mean is π/4."""
 
-    def support(self) -> tuple[float, float]:
-        return 0.0, 1.0
-
-    def _pdf(self, x: Array) -> Array:
-        return x / self._sf(x)
-
-    def _cdf(self, x: Array) -> Array:
-        return x * x / (1 + self._sf(x))
-
-    def _sf(self, x: Array) -> Array:
-        return np.sqrt((1 - x) * (1 + x))
-
-    def _ppf(self, q: Array) -> Array:
-        return np.sqrt(q * (2 - q))
-
-    def _isf(self, q: Array) -> Array:
-        return self._sf(q)
+    def __init__(self) -> None:
+        self._derive(law=LOG_SINE)
 
 
 class Deprojected(Law):

@@ -15,7 +15,7 @@ from orbitdist.cli.fit_options import (
     OccurrenceOptions,
     refuse_given,
 )
-from orbitdist.cli.inputs import Text, _option
+from orbitdist.cli.inputs import Text, option
 from orbitdist.cli.options import load_population
 from orbitdist.errors import InputError
 
@@ -28,7 +28,7 @@ def command(
         typer.Argument(metavar="FILES", help="Posterior samples, or a catalogue of planets."),
     ],
     *,
-    family: Annotated[Text, _option("--family", "NAME", f"{_FAMILIES}.")] = None,
+    family: Annotated[Text, option("--family", "NAME", f"{_FAMILIES}.")] = None,
     output: FitOutput,
     base: Annotated[
         Text,

@@ -9,7 +9,7 @@ import typer
 from orbitdist.cli import terminal
 from orbitdist.cli.fit_options import refuse_given
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import Text, _option
+from orbitdist.cli.inputs import Text, option
 from orbitdist.cli.law_text import parse_law
 from orbitdist.cli.options import DEFAULT_POPULATION, Output, load_population, positive
 from orbitdist.cli.planet_options import PlanetOptions
@@ -25,13 +25,13 @@ class DopplerOptions(OptionGroup):
 
     mass: Annotated[
         Text,
-        _option("--mass", "LAW", "Planet mass (Earth masses), or 'LogUniform(1,10)': gives K."),
+        option("--mass", "LAW", "Planet mass (Earth masses), or 'LogUniform(1,10)': gives K."),
     ] = None
     k_threshold: Annotated[
-        Text, _option("--k-threshold", "SPEED", "Give the share with K above this (m/s).")
+        Text, option("--k-threshold", "SPEED", "Give the share with K above this (m/s).")
     ] = None
     msini: Annotated[
-        Text, _option("--msini", "MASS", "A measured m sin i: gives the true mass, under --mass.")
+        Text, option("--msini", "MASS", "A measured m sin i: gives the true mass, under --mass.")
     ] = None
 
     def laws(self, planets: Any, star: dict[str, float]) -> dict[str, Any]:

@@ -1,0 +1,80 @@
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+
+import orbitdist as od
+from orbitdist.numerics import threads
+
+INNER = np.linspace(0.1, 1.8, 3000).reshape(4, -1)
+
+
+def job():
+    pop = od.Population(a=od.Uniform(0.7, 1.5), e=od.Uniform(0, 0.35))
+    return partial(od.completeness, pop, s_max=3.0, delta_mag=25.0)
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return list(map(job(), INNER))
+
+
+def test_threads_may_share_a_new_population(serial):
+    with ThreadPoolExecutor(4) as pool:
+        np.testing.assert_array_equal(list(pool.map(job(), INNER)), serial)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
+def test_processes_work_after_the_parent_has_used_its_threads(serial, method):
+    with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
+        np.testing.assert_array_equal(list(pool.map(job(), INNER, timeout=300)), serial)
+
+
+def test_the_number_of_threads_changes_nothing(serial, monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 1)
+    np.testing.assert_array_equal(job()(INNER[0]), serial[0])
+
+
+def test_a_used_population_pickles(serial):
+    used = job()
+    used(INNER[1])
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(used))(INNER[0]), serial[0])
+
+
+def test_an_interruption_abandons_the_remaining_chunks():
+    started = []
+
+    def work(rows):
+        started.append(np.sort(np.random.default_rng(rows.start).random(20_000))[0])
+
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.map_chunks(work, 5000, 1, interrupt)
+    assert len(started) < 4000
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    # A file where each folder should be stops even root from writing there.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    script = tmp_path / "script.py"
+    script.write_text(
+        "from orbitdist.numerics.jit import kernel\n"
+        "@kernel\ndef double(x):\n    return 2 * x\n"
+        "print(double(21), double.stats.cache_path)\n"
+    )
+    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / "home"))
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | blocked
+    done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["42", "None"], done.stderr

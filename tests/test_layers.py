@@ -1,0 +1,61 @@
+"""Each layer imports only from those before it, and the package loads nothing heavy at first."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import orbitdist as od
+
+LAYERS = [
+    "errors",
+    "frozen units",
+    "numerics",
+    "orbits",
+    "laws",
+    "densities",
+    "population",
+    "sampling",
+    "imaging",
+    "checks transit",
+    "inference",
+    "io",
+    "plots",
+    "cli exosims",
+    "__main__",
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
+PACKAGE = Path(od.__file__).parent
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            for name in node.names:
+                package, layer, *_ = f"{node.module}.{name.name}".split(".")
+                if package == "orbitdist" and layer != "__version__":
+                    yield layer
+
+
+def test_imports_follow_the_layers():
+    backwards = [
+        f"{path.relative_to(PACKAGE)} imports {layer}"
+        for path in PACKAGE.rglob("*.py")
+        if (own := path.relative_to(PACKAGE).with_suffix("").parts[0]) != "__init__"
+        for layer in imported_layers(path)
+        if layer != own and RANK[layer] >= RANK[own]
+    ]
+    assert not backwards
+
+
+def test_importing_the_package_is_light():
+    code = "import sys, orbitdist; print(*{'numba', 'astropy', 'scipy'} & set(sys.modules))"
+    assert not subprocess.check_output([sys.executable, "-c", code]).strip()
+
+
+def test_every_export_exists_and_is_in_the_reference():
+    reference = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8").split()
+    for name in od.__all__:
+        exported = getattr(od, name)
+        assert exported.__doc__
+        assert f"{exported.__module__}.{name}" in reference
