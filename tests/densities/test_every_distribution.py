@@ -37,6 +37,10 @@ CASES = {
     "poles at 0 and 1": (Population(2.0, od.Beta(0.4, 0.8)), ["true_anomaly", "separation"]),
     "five decades": (Population(od.LogUniform(0.01, 1000), 0.2, Uniform(0, 0.6)), OBSERVED),
     "100 steps": (Population(od.Step(np.geomspace(0.1, 10, 101), RNG.random(100))), ["delta_mag"]),
+    "30 steps, eccentric": (
+        Population(od.Step(np.geomspace(0.1, 10, 31), RNG.random(30)), 0.2),
+        ["separation"],
+    ),
     "rainbow": (Population(Uniform(1, 2), phase=rainbow), ["delta_mag"]),
     "phase table": (Population(Uniform(1, 2), phase=(ANGLES, 1 - ANGLES / 3.2)), ["delta_mag"]),
     "scipy": (Population(stats.lognorm(0.5), radius=stats.gamma(3)), OBSERVED),

@@ -70,7 +70,9 @@ class Pushforward(Law):
         density = np.zeros_like(x)
         for inside, tau in self.track.crossings(x):
             density[inside] += logistic_weight(tau) / np.abs(self.track.table.slope(tau))
-        return np.where(np.isin(x, self._poles), np.inf, density)
+        for pole in self._poles:
+            density[np.abs(x - pole) <= 1e-15 * abs(pole)] = np.inf
+        return density
 
     @cached_property
     def _poles(self) -> Array:

@@ -16,6 +16,8 @@ from orbitdist.laws.standard import Constant
 from orbitdist.population.parts import LOG_EARTH_AREA, LawPart, Part, SamplePart
 from orbitdist.population.sliced import over_slices
 
+_MANY_KINKS = 24
+
 
 def eccentricities(part: Part) -> Eccentricities:
     """The part's eccentricities, whatever they depend on."""
@@ -40,7 +42,8 @@ def log_separation(part: Part) -> Law:
     """The law of ln s."""
     if orbits := _listed(part):
         return listed_orbits(np.log(orbits.a), orbits.e, orbits.shares, LOG_SINE)
-    return algebra.add(log_radius(part), LOG_SINE)
+    assert isinstance(part, LawPart)
+    return _with_radius(part, 1.0, LOG_SINE)
 
 
 def log_flux(part: Part, log_phase: Law) -> Law:
@@ -50,10 +53,19 @@ def log_flux(part: Part, log_phase: Law) -> Law:
         return algebra.affine(listed_orbits(centre, orbits.e, orbits.shares, dimming), -2.0)
     assert isinstance(part, LawPart)
     if part.separable:
-        return algebra.add(algebra.affine(part.log_radius, -2.0), part.log_size, log_phase)
+        return _with_radius(part, -2.0, part.log_size, log_phase)
     if isinstance(part.e, Constrained) and isinstance(part.radius, Floored):
         return over_slices(part, lambda piece: log_flux(piece, log_phase))
     return algebra.add(*_linked_terms(part), log_phase)
+
+
+def _with_radius(part: LawPart, power: float, *others: Law) -> Law:
+    """The law of `power` × ln r plus `others`."""
+    if isinstance(part.e, Law) and part.a.breakpoints.size > _MANY_KINKS:
+        # Every table after a law with many kinks is costly, so that law comes last.
+        ratio, log_a = log_orbit_ratio(part.e), algebra.log(part.a)
+        return algebra.add(algebra.affine(ratio, power), *others, algebra.affine(log_a, power))
+    return algebra.add(algebra.affine(part.log_radius, power), *others)
 
 
 def one_by_one(part: Part) -> SamplePart | None:
