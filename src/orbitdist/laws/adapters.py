@@ -78,7 +78,9 @@ class SciPyLaw(Law):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         # SciPy unpickles Normal(mu=, sigma=) as a StandardNormal, which ignores them.
-        self.distribution.__class__ = state["_kind"]
+        if type(self.distribution) is not state["_kind"]:
+            self.distribution.__class__ = state["_kind"]
+            self.distribution.reset_cache()
 
     def __repr__(self) -> str:
         frozen = self.distribution
