@@ -74,7 +74,7 @@ def test_a_drawn_density_has_unit_area_and_a_constant_is_marked():
     x, height = plot_densities(pop, ["separation"]).axes[0].lines[0].get_data()
     assert np.trapezoid(height, np.log10(x)) == pytest.approx(1, abs=0.006)
     axes = plot_densities(od.Population(2.0), ["orbital_radius"], title="$x_").axes[0]
-    assert [text.get_text() for text in axes.texts] == ["P = 1"]
+    assert [text.get_text().strip() for text in axes.texts] == ["P = 1"]
 
 
 def test_limits_are_drawn_in_au():

@@ -9,6 +9,7 @@ import numpy as np
 from orbitdist.densities.grids import Span, span
 from orbitdist.errors import InputError
 from orbitdist.io.atomic import PathLike
+from orbitdist.laws.standard import Constant
 from orbitdist.plots import style
 from orbitdist.population.parts import LawPart
 from orbitdist.units import Array, strip_scalar
@@ -67,7 +68,8 @@ def _draw_density(axes: "Axes", law: Any, shown: Span) -> None:
     axes.plot(x, height)
     axes.fill_between(x, height, alpha=0.15, linewidth=0)
     # A pole may run off the top, rather than flatten the rest.
-    top = 1.08 * min(np.nanmax(height), 2.5 * np.nanquantile(height, 0.97) or np.inf)
+    headroom = 1.3 if law.point_masses else 1.08
+    top = headroom * min(np.nanmax(height), 2.5 * np.nanquantile(height, 0.97) or np.inf)
     label = "Probability per dex" if shown.log else "Density" + _PER.get(law.unit, "")
     axes.set(xscale="log" if shown.log else "linear", ylabel=label, ylim=(0, top or 1))
     if not top:
@@ -83,8 +85,8 @@ def _draw_point_masses(axes: "Axes", masses: dict[float, float]) -> None:
     for value, share in masses.items():
         if lo <= value <= hi:
             axes.axvline(value, 0, 0.84, color=style.COLORS[1], clip_on=False)
-            place = axes.get_xaxis_transform()
-            axes.text(value, 0.86, f"P = {share:.2g}", transform=place, ha="center", fontsize=8)
+            place, side = axes.get_xaxis_transform(), "left" if value == lo else "center"
+            axes.text(value, 0.86, f" P = {share:.2g} ", transform=place, ha=side, fontsize=8)
         elif value == np.inf:
             axes.text(0.96, 0.88, f"P(∞) = {share:.2g}", transform=axes.transAxes, ha="right")
 
@@ -132,7 +134,11 @@ def _on_grid(pop: Any, s: Span, mag: Span) -> tuple[Array, str]:
     """The density in each cell; from simulated planets where so many integrals would be slow."""
 
     def quick(part: Any) -> bool:
-        return isinstance(part, LawPart) and part.separable
+        if not (isinstance(part, LawPart) and part.separable):
+            return False
+        # Planets that lie on a curve fall between the points of a grid. Alone, they are its edge.
+        on_curve = all(isinstance(law, Constant) for law in (part.log_radius, part.log_size))
+        return not on_curve or len(pop.parts) == 1
 
     if len(pop.parts) <= 4 and all(map(quick, pop.parts)):
         return pop.joint_pdf(s.centres(_CELLS)[:, None], mag.centres(_CELLS)), ""
