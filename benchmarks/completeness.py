@@ -1,6 +1,7 @@
 """Completeness of 13,000 stars, beside EXOSIMS's BrownCompleteness."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -73,7 +74,7 @@ def measure(label: str, quick: bool) -> list[Row]:
         od.completeness(build(), *first)
         numba.set_num_threads(threads)
 
-    job = f"import sys; sys.path[:0] = {[__file__.rpartition('completeness')[0]]}\n"
+    job = f"import sys; sys.path[:0] = {[str(Path(__file__).parent)]}\n"
     job += f"import completeness as c; c.full_job({label!r})"
     rows = [
         whole("new population and 13,000 stars", lambda: od.completeness(build(), *first), 100),
@@ -85,10 +86,8 @@ def measure(label: str, quick: bool) -> list[Row]:
         each("each star, its own 50-point curve", lambda: od.survey(pop, targets, own), 1),
         Row(f"{label}: peak memory", peak_memory_mb(job), "MB", at_most=500),
     ]
-    if "arange" in specs:  # EXOSIMS's SAG13 has other albedos than the preset
-        gap = np.abs(peer.comp_calc(*first) - exact).max()
-        rows.append(Row(f"{label}: largest error of {PEER}", gap, ""))
-    return rows
+    gap = np.abs(peer.comp_calc(*first) - exact).max()
+    return [*rows, Row(f"{label}: largest error of {PEER}", gap, "")]
 
 
 def full_job(label: str) -> None:

@@ -1,6 +1,6 @@
 """A base for immutable objects that are described by their constructor's arguments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -68,7 +68,7 @@ def _key(value: Any) -> Any:
         return tuple(_key(item) for item in value)
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
-    return value if type(value).__hash__ else id(value)
+    return value if isinstance(value, Hashable) else id(value)
 
 
 def _brief(value: Any) -> str:

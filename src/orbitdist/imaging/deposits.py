@@ -105,7 +105,7 @@ def _nodes(law: Law, edges: Array) -> tuple[Array, Array]:
 
 def _sparse_nodes(law: Law, kinks: Array, spacing: float, limits: Array) -> tuple[Array, Array]:
     """Few nodes, for when each is costly: Gauss rules in probability, `spacing` apart."""
-    levels = law.cdf(np.concatenate([np.arange(*limits, spacing), kinks]))
+    levels = law.cdf(np.concatenate([np.arange(limits[0], limits[1], spacing), kinks]))
     q, mass = gauss_nodes(np.union1d(levels, [0.0, 1.0]), SHORT_RULE)
     return law.ppf(np.clip(q.ravel(), 1e-16, 1 - 1e-16)), mass.ravel()
 

@@ -76,7 +76,7 @@ def encode_law(law: Any, where: str) -> Any:
 def _encode_scipy(frozen: Any) -> dict[str, Any] | None:
     from scipy import stats
 
-    family = getattr(frozen, "dist", None)
+    family: Any = getattr(frozen, "dist", None)
     if family is None or type(family) is not type(getattr(stats, str(family.name), None)):
         return None
     given = dict(zip(_scipy_parameters(family), frozen.args, strict=False)) | frozen.kwds

@@ -103,7 +103,7 @@ class Law(Frozen, ABC):
     @property
     def breakpoints(self) -> Array:
         """Where the density is not smooth, the finite ends of the support included."""
-        points = np.array([*self.support(), *self._kinks()])
+        points = np.array([*self.support(), *np.ravel(self._kinks())])
         return np.unique(points[np.isfinite(points)])
 
     def __eq__(self, other: Any) -> bool:

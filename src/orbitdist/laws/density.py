@@ -65,7 +65,7 @@ class Density(Monotone):
     # The support is stretched over all real t, so that poles at its ends and long tails decay.
 
     def _probes(self) -> Array:
-        pole_at_zero = np.arange(-600.0, -60, 20) if self.lo == 0 else []
+        pole_at_zero = np.arange(-600.0, -60, 20) if self.lo == 0 else np.empty(0)
         if np.isfinite(self.hi - self.lo):
             even = self._inverse(np.linspace(self.lo, self.hi, 201)[1:-1])
             return np.concatenate([pole_at_zero, np.arange(-44.0, -5), even, np.arange(6.0, 45)])

@@ -58,7 +58,7 @@ class Mixture(Law):
         choice = np.asarray(rng.choice(len(self.terms), size, p=[share for share, _ in self.terms]))
         values = np.empty(choice.shape)
         for index, (_, law) in enumerate(self.terms):
-            values[choice == index] = law.rvs(np.count_nonzero(choice == index), rng)
+            values[choice == index] = law.rvs(int(np.sum(choice == index)), rng)
         return values[()]
 
     def expect(self, function: Callable[[Array], Array], points: ArrayLike = ()) -> float:

@@ -80,7 +80,7 @@ def _is_break(x: Array, breaks: Array) -> np.ndarray:
     return breaks.take(np.searchsorted(breaks, x), mode="clip") == x
 
 
-def _product(rows: Array, matrix: Array) -> Array:
+def _product(rows: Array, matrix: np.ndarray) -> Array:
     # Not BLAS, whose sums may depend on the number of threads.
     return np.einsum("pn,nk->pk", rows, matrix)
 
@@ -93,7 +93,7 @@ def _finite(values: Array) -> Array:
     return np.where(good, values, np.where(good, values, 0.0).max(axis=1, keepdims=True))
 
 
-def _straighten(powers: Array, values: Array, unresolved: Array) -> None:
+def _straighten(powers: Array, values: Array, unresolved: np.ndarray) -> None:
     """A polynomial through a jump or through noise overshoots; a chord does not."""
     first, last = values[unresolved, 0], values[unresolved, -1]
     powers[unresolved] = 0.0

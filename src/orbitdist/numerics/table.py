@@ -50,7 +50,7 @@ class Table(NamedTuple):
         return self.edges[:-1][narrowest & (widths < 1e-3)]
 
     def _map(self, loop: Callable[[Array, Array, Array], None], x: ArrayLike) -> Array:
-        flat = np.require(np.ravel(x), np.float64, "CW")
+        flat = np.require(np.ravel(x), np.float64, ["C", "W"])
         out = np.empty_like(flat)
         map_chunks(lambda part: loop(self.data, flat[part], out[part]), flat.size, _CHUNK)
         return out.reshape(np.shape(x))

@@ -186,7 +186,7 @@ def as_phase(phase: Any) -> PhaseFunction:
     elif isinstance(phase, tuple | list | np.ndarray) and getattr(phase, "ndim", 2) == 2:
         if len(phase) == 2:
             return TablePhase(*phase)
-        if len(phase) > 2 and all(np.iterable(row) and len(row) == 2 for row in phase):
+        if len(phase) > 2 and all(np.size(row) == 2 for row in phase):
             return TablePhase(*zip(*phase, strict=True))
     raise InputError(
         f"phase must be 'lambert', 'quasi-lambert', a function of β, or (angles, values), "

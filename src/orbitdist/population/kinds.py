@@ -108,7 +108,10 @@ class GridPopulation(Population):
         totals = rates.sum(axis=0)
         rows = []
         for j in np.flatnonzero(totals):
-            laws = {axis: LogStep(edges, rates[:, j]), "radius": LogUniform(*radius[j : j + 2])}
+            laws: dict[str, Any] = {
+                axis: LogStep(edges, rates[:, j]),
+                "radius": LogUniform(*radius[j : j + 2]),
+            }
             rows.append(Population(**laws, **others))
             # Later rows take the checked laws, and so share their tables.
             others = {k: v for k, v in rows[0].arguments.items() if k not in (*laws, "occurrence")}

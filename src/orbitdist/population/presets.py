@@ -113,7 +113,7 @@ def _kepler_albedo() -> Law:
 
 
 def _sag13() -> Population:
-    shared = {"e": Rayleigh(0.25, 0.99, lo=0.01), "albedo": _kepler_albedo()}
+    shared: dict[str, Any] = {"e": Rayleigh(0.25, 0.99, lo=0.01), "albedo": _kepler_albedo()}
     small, large = sag13_pieces((0.09084645, 1.45354324), (2 / 3, 17.0859375), knee=30.0)
     return Population.mixture(
         {"small": Population(**small, **shared), "large": Population(**large, **shared)},
