@@ -10,6 +10,7 @@ import orbitdist as od
 LAYERS = [
     "errors",
     "frozen units",
+    "arguments results",
     "numerics",
     "orbits",
     "laws",

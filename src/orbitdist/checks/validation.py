@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import check_count, generator
 from orbitdist.checks.cells import chi_square
 from orbitdist.checks.sample import KS, check_false_alarm, kolmogorov_smirnov, verdicts
 from orbitdist.densities import closed_forms
@@ -14,9 +15,7 @@ from orbitdist.laws.piecewise import Step
 from orbitdist.laws.standard import LogUniform, Uniform
 from orbitdist.numerics.quadrature import integrate
 from orbitdist.numerics.threads import Progress
-from orbitdist.orbits.arguments import check_count
 from orbitdist.population.population import Population
-from orbitdist.population.simulate import generator
 from orbitdist.units import Array
 
 _BINS = 60

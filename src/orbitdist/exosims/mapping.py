@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.exosims.samplers import SAMPLERS, Pieces
 from orbitdist.orbits.phase import LAMBERT, QUASI_LAMBERT, PhaseFunction, as_phase
@@ -34,7 +35,7 @@ def from_exosims(source: Any, samples: int = DEFAULT_SAMPLES, rng: Any = 0) -> P
         raise InputError(f"Expected an EXOSIMS PlanetPopulation, but got {type(source).__name__}.")
     if not (isinstance(samples, int | float | np.number) and 8 <= samples <= 1e7):
         raise InputError(f"The number of samples must be from 8 to 1e7, not {samples!r:.40}.")
-    rng = np.random.default_rng(rng)
+    rng = generator(rng)
     light = {"phase": _phase(source), "scale_by_luminosity": bool(source.scaleOrbits)}
     about = {"name": type(source).__name__, "source": "EXOSIMS"}
     # Settings outside the range of our laws are still ones that EXOSIMS can draw from.

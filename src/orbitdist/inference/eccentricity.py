@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.inference.families import Family, StepFamily, make_family
 from orbitdist.inference.fit import (
@@ -118,14 +119,12 @@ def fit_eccentricity(
     posteriors = _posteriors(samples, interim_prior)
     thinning = chance if selection_on == "orbit" else None
     planets = [_weighted(posterior, thinning, model) for posterior in posteriors]
-    generator = np.random.default_rng(rng)
+    rng = generator(rng)
 
     for spacing in DEFAULT_SPACING / np.array([1, 4, 16]):
         likelihood = HierarchicalLikelihood(planets, model, chance, spacing)
-        chain = sample_posterior(
-            _constrained(likelihood, model), laws, generator, max_steps, progress
-        )
-        probes = np.vstack([chain.centre, generator.choice(chain.draws, 12)])
+        chain = sample_posterior(_constrained(likelihood, model), laws, rng, max_steps, progress)
+        probes = np.vstack([chain.centre, rng.choice(chain.draws, 12)])
         direct = audit(planets, model, probes)
         grid_error = np.ptp(likelihood.without_selection(probes) - direct.log_likelihood)
         if grid_error <= _GRID_TOLERANCE:

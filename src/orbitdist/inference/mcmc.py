@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, softmax
 
+from orbitdist.arguments import check_count
 from orbitdist.errors import InputError
 from orbitdist.inference.proposal import Proposal
 from orbitdist.laws.adapters import as_law
@@ -83,8 +84,7 @@ def sample_posterior(
     progress: Progress | None = None,
 ) -> Chain:
     """Draw from likelihood × priors. The caller decides what to do if it did not converge."""
-    if not (isinstance(max_steps, int | np.integer) and max_steps >= 10):
-        raise InputError(f"max_steps must be a whole number of at least 10, not {max_steps!r}.")
+    max_steps = check_count(max_steps, "max_steps", least=10)
 
     def parameters(z: Array) -> Array:
         levels = ndtr(np.clip(z, -8, 8)).T

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import i0e
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.inference.occurrence import Range
 from orbitdist.inference.sensitivity import Sensitivity
@@ -31,7 +32,7 @@ def mock_posteriors(
     a normal error, drawn for each planet from the range `noise`. As in real fits, this makes
     nearly circular orbits look eccentric.
     """
-    rng = np.random.default_rng(rng)
+    rng = generator(rng)
     true = _detected(as_law(law), planets, selection, rng)
     errors = rng.uniform(*noise, planets)
     measured = np.hypot(rng.normal(true, errors), rng.normal(0, errors))
@@ -48,7 +49,7 @@ def mock_detections(
     rate: float, x: Law, msini: Law, sensitivity: Sensitivity, stars: int, rng: Any = None
 ) -> tuple[Array, Array]:
     """The x and m sin i of the planets found among `stars` stars that have `rate` planets each."""
-    rng = np.random.default_rng(rng)
+    rng = generator(rng)
     count = rng.poisson(rate * stars)
     sizes, masses = x.rvs(count, rng), msini.rvs(count, rng)
     found = rng.random(count) < sensitivity(sizes, masses)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import exprel
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.inference.fit import Fit, announce, convergence_cautions, prior_cautions
 from orbitdist.inference.mcmc import DEFAULT_MAX_STEPS, choose_priors, sample_posterior
@@ -169,7 +170,7 @@ def fit_occurrence(
     laws = choose_priors(defaults, priors)
     if laws["rate"].support()[0] < 0:
         raise InputError("The prior on rate must not reach below 0. Truncate it.")
-    chain = sample_posterior(likelihood, laws, np.random.default_rng(rng), max_steps, progress)
+    chain = sample_posterior(likelihood, laws, generator(rng), max_steps, progress)
     centre = chain.centre[None]
     blind_share = likelihood.average(1.0 * (likelihood.completeness < _BLIND), centre)[0]
     cautions = convergence_cautions(chain) + prior_cautions(chain, laws)

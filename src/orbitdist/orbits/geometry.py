@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import broadcast
 from orbitdist.errors import InputError
-from orbitdist.orbits.arguments import broadcast, check_eccentricity
+from orbitdist.orbits.arguments import check_eccentricity
 from orbitdist.units import Array, strip
 
 _AU_PER_PC = 648_000 / np.pi

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import broadcast, flatten
 from orbitdist.numerics.jit import inline, kernel
 from orbitdist.numerics.threads import map_chunks
-from orbitdist.orbits.arguments import broadcast, check_eccentricity, flatten
+from orbitdist.orbits.arguments import check_eccentricity
 from orbitdist.orbits.trig import (
     EXACT_REDUCTION_LIMIT,
     reduce_angle,

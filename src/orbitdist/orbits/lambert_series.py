@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from orbitdist.arguments import check_count, flatten
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.numerics.jit import inline, kernel
-from orbitdist.orbits.arguments import check_count, flatten
 from orbitdist.orbits.trig import sine_defect, versine
 from orbitdist.units import Array, strip
 

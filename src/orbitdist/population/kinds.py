@@ -6,18 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.errors import InputError
 from orbitdist.laws.piecewise import LogStep
 from orbitdist.laws.standard import LogUniform
 from orbitdist.population.expand import UNITS, limited
 from orbitdist.population.parts import Part, SamplePart
-from orbitdist.population.population import (
-    Population,
-    labels,
-    light,
-    positive,
-    require_population,
-)
+from orbitdist.population.population import Population, labels, light, require_population
 from orbitdist.population.selection import Range, restrict
 from orbitdist.units import Array, strip
 

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.errors import InputError
 from orbitdist.laws import algebra
 from orbitdist.orbits.phase import as_phase
 from orbitdist.population.distributions import Distributions
 from orbitdist.population.expand import checked, expand
 from orbitdist.population.parts import LawPart, Part
-from orbitdist.units import YEAR_DAYS, strip_scalar
+from orbitdist.units import YEAR_DAYS
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -191,14 +192,6 @@ def _sample_columns(table: Any) -> dict[str, Any]:
         if near and wanted not in names:
             raise InputError(f"The samples have a column {near[0]!r}. Rename it to {wanted!r}.")
     return {name: table[name] for name in ("a", *_OTHER_NAMES) if name in names}
-
-
-def positive(value: Any, unit: str, name: str) -> float:
-    """One positive, finite number in `unit`."""
-    number = strip_scalar(value, unit, name)
-    if not 0 < number < math.inf:
-        raise InputError(f"{name} must be positive and finite, not {number:g}.")
-    return number
 
 
 def light(phase: Any, scale_by_luminosity: Any) -> dict[str, Any]:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from orbitdist.errors import InputError
+from orbitdist.arguments import check_count, generator
 from orbitdist.numerics.threads import Progress, map_chunks
 from orbitdist.orbits import geometry
-from orbitdist.orbits.arguments import check_count
 from orbitdist.orbits.kepler import solve_kepler
 from orbitdist.units import EARTH_RADIUS_AU, LN_PER_MAG, Array
 
@@ -58,16 +57,6 @@ def simulate(pop: Any, n: Any, rng: Any = None, progress: Progress | None = None
 def _isotropic(part: Any, u: Array) -> Array:
     M, psi, phi = 2 * np.pi * u[[4, 5, 7]]
     return observe(part, part.elements(u[:4]), M, (psi, np.arccos(1 - 2 * u[6]), phi))
-
-
-def generator(rng: Any) -> np.random.Generator:
-    """`rng` as a NumPy generator."""
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The seed must be a whole number ≥ 0, a NumPy Generator or None, not {rng!r:.60}."
-        ) from None
 
 
 def streams(rng: Any) -> Callable[[int], np.random.Generator]:

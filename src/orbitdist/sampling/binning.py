@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitdist.arguments import check_count, flatten
 from orbitdist.errors import InputError
 from orbitdist.numerics.jit import kernel
 from orbitdist.numerics.threads import Progress, map_chunks
-from orbitdist.orbits.arguments import check_count, flatten
 from orbitdist.orbits.kepler import refine, starter
 from orbitdist.orbits.trig import reduce_angle, versine
 from orbitdist.population.population import require_population

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.errors import InputError
-from orbitdist.population.population import positive, require_population
+from orbitdist.population.population import require_population
 from orbitdist.population.simulate import CHUNK, groups
 from orbitdist.sampling.boxes import bound, first_boxes
 from orbitdist.sampling.lookup import quick_parts

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import check_count
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.numerics.threads import Progress, map_chunks
-from orbitdist.orbits.arguments import check_count
 from orbitdist.population.simulate import CHUNK, UNITS, groups, planet_table, streams
 from orbitdist.sampling.boxes import ANOMALY, DIMENSIONS, weigh
 from orbitdist.sampling.direct import at_phase_angle

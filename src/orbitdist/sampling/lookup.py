@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import flatten
 from orbitdist.laws.base import Law
 from orbitdist.laws.dependent import Constrained
 from orbitdist.laws.standard import Constant
 from orbitdist.numerics.jit import kernel
-from orbitdist.orbits.arguments import flatten
 from orbitdist.population.parts import LawPart, Part
 from orbitdist.units import Array
 

@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import check_count, generator
 from orbitdist.errors import AccuracyWarning
 from orbitdist.numerics.threads import Progress
-from orbitdist.orbits.arguments import check_count
-from orbitdist.population.simulate import generator
 from orbitdist.sampling.effective_size import effective_sample_size
 from orbitdist.sampling.envelope import Envelope
 from orbitdist.sampling.exact import sample_envelope

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitdist.arguments import positive
 from orbitdist.errors import InputError
 from orbitdist.units import Array, strip, strip_scalar
 
@@ -15,6 +16,8 @@ from orbitdist.units import Array, strip, strip_scalar
 @dataclass(frozen=True, init=False, repr=False)
 class Region:
     """The planets between two separations that are brighter than a limit.
+
+    `Region.detectable` makes one from a contrast curve.
 
     Parameters
     ----------
@@ -24,8 +27,6 @@ class Region:
         The faintest Δmag, so that the first three arguments are those of `completeness`.
     delta_mag_min
         The brightest Δmag, to make a box.
-
-    `Region.detectable` makes one from a contrast curve.
     """
 
     separations: tuple[float, ...]
@@ -55,9 +56,7 @@ class Region:
     @classmethod
     def detectable(cls, curve: Any, distance: Any) -> "Region":
         """The planets that a `ContrastCurve` detects about a star at `distance` (pc)."""
-        parsecs = strip_scalar(distance, "pc", "distance")
-        if not 0 < parsecs < math.inf:
-            raise InputError(f"distance must be positive and finite, not {parsecs:g} pc.")
+        parsecs = positive(distance, "pc", "distance")
         if not hasattr(curve, "separation_arcsec"):
             raise InputError(f"curve must be a ContrastCurve, not {curve!r:.60}.")
         return cls()._with(curve.separation_arcsec * parsecs, curve.delta_mag, -math.inf)

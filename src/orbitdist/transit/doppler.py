@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.densities.phase_angle import LOG_SINE
 from orbitdist.errors import InputError
 from orbitdist.laws import algebra, tables
@@ -22,7 +23,7 @@ from orbitdist.laws.standard import Constant, Uniform
 from orbitdist.laws.transforms import Monotone
 from orbitdist.numerics.table import Table
 from orbitdist.population.parts import LawPart, Part
-from orbitdist.population.population import Population, positive, require_population
+from orbitdist.population.population import Population, require_population
 from orbitdist.transit.averages import average, constrained_cdf
 from orbitdist.transit.empirical import Empirical, Rescaled
 from orbitdist.units import Array

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import generator
 from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import least_where
 from orbitdist.units import Array
@@ -64,7 +65,7 @@ class Rescaled(Law):
         return lo * least, hi * greatest
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         return self.law.rvs(size, rng) * self.factors.rvs(size, rng)
 
     def mean(self) -> float:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.densities.phase_angle import LOG_SINE
 from orbitdist.errors import InputError
 from orbitdist.laws.adapters import as_law
@@ -11,7 +12,6 @@ from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import Mixture, terms
 from orbitdist.laws.standard import Constant
 from orbitdist.laws.transforms import Exp
-from orbitdist.population.population import positive
 from orbitdist.transit.reweighted import Reweighted
 from orbitdist.units import Array
 
