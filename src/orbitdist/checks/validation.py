@@ -1,7 +1,7 @@
 """The validation of Savransky, Cady & Kasdin (2011): derived densities against a simulation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -16,26 +16,27 @@ from orbitdist.laws.standard import LogUniform, Uniform
 from orbitdist.numerics.quadrature import integrate
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import Population
+from orbitdist.results import Result
 from orbitdist.units import Array
 
 _BINS = 60
 _QUANTILES = 50
 
 
-@dataclass(frozen=True, eq=False)
-class DensityPanel:
+@dataclass(frozen=True, eq=False, repr=False)
+class DensityPanel(Result):
     """A closed form beside a histogram of the simulation."""
 
     quantity: str
     case: str
-    pdf: Callable[[Array], Array]
+    pdf: Callable[[Array], Array] = field(repr=False)
     edges: Array
     counts: Array
     expected: Array
 
 
-@dataclass(frozen=True, eq=False)
-class QuantilePanel:
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantilePanel(Result):
     """Quantiles of the simulated phase angle beside those of the sinusoidal law."""
 
     case: str

@@ -10,6 +10,7 @@ from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.inference.mcmc import Chain, Convergence
 from orbitdist.inference.posterior import ONE_SIGMA
 from orbitdist.laws.base import Law
+from orbitdist.results import read_only
 from orbitdist.units import Array
 
 
@@ -35,8 +36,7 @@ class Fit:
     cautions: tuple[str, ...]
 
     def __post_init__(self) -> None:
-        for draws in self.samples.values():
-            draws.flags.writeable = False
+        read_only(*self.samples.values())
 
     def median(self, name: str) -> float:
         """The posterior median of a parameter."""

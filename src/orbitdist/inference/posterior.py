@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import erf, erfinv, expit, ndtr, ndtri
 
 from orbitdist.errors import InputError
+from orbitdist.results import set_arrays
 from orbitdist.units import Array, strip, strip_scalar
 
 # Tanh-sinh nodes on (0, 1). They reach 1e-10 of either end, where a Beta density may diverge.
@@ -51,9 +52,7 @@ class Posterior:
                 f"The weights of {label} must be one finite number a sample, "
                 "none negative and not all zero."
             )
-        for field, values in (("e", e), ("weights", weights / weights.sum())):
-            values.flags.writeable = False
-            object.__setattr__(self, field, values)
+        set_arrays(self, e=e, weights=weights / weights.sum())
 
     @classmethod
     def from_errors(

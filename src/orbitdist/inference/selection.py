@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from orbitdist.errors import InputError
+from orbitdist.results import set_arrays
 from orbitdist.units import Array, strip
 
 FEWEST_INJECTIONS = 20
@@ -28,9 +29,7 @@ class Selection:
             raise InputError("The e of a selection function must differ and lie in [0, 1].")
         check_probabilities(probability)
         order = np.argsort(e)
-        for field, values in (("e", e[order]), ("probability", probability[order])):
-            values.flags.writeable = False
-            object.__setattr__(self, field, values)
+        set_arrays(self, e=e[order], probability=probability[order])
 
     @classmethod
     def from_recoveries(cls, e: Any, recovered: Any) -> "Selection":

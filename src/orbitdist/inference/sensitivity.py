@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitdist.errors import InputError
 from orbitdist.inference.selection import as_outcomes, check_probabilities
+from orbitdist.results import set_arrays
 from orbitdist.units import Array, strip
 
 AXIS_UNITS = {"period": "d", "a": "au"}
@@ -52,9 +53,7 @@ class Sensitivity:
             )
         check_probabilities(probability[~np.isnan(probability)])
         grid = probability[np.ix_(np.argsort(x), np.argsort(msini))]
-        for field, values in (("x", np.sort(x)), ("msini", np.sort(msini)), ("probability", grid)):
-            values.flags.writeable = False
-            object.__setattr__(self, field, values)
+        set_arrays(self, x=np.sort(x), msini=np.sort(msini), probability=grid)
 
     @classmethod
     def from_recoveries(

@@ -15,6 +15,7 @@ from orbitdist.io.model import InputTable
 from orbitdist.io.separations import Optics, find_separations, is_length, to_arcsec
 from orbitdist.io.spelling import key
 from orbitdist.io.tables import read_table
+from orbitdist.results import Result
 from orbitdist.units import Array
 
 _MASS_LIMIT = Field(
@@ -123,8 +124,8 @@ def _points(
     return rows, [f"Rows left out as empty or repeated: {unused}."] if unused else []
 
 
-@dataclass(frozen=True, eq=False)
-class MassLimits:
+@dataclass(frozen=True, eq=False, repr=False)
+class MassLimits(Result):
     """The lightest detectable companion against separation, as `read_mass_limits` returns it."""
 
     separation: Any

@@ -23,6 +23,7 @@ from orbitdist.population.simulate import (
     over_parts,
     streams,
 )
+from orbitdist.results import read_only
 from orbitdist.sampling.axis import Axis, tally
 from orbitdist.sampling.direct import SobolPoints, check_method
 from orbitdist.sampling.lookup import Lookup, quick_parts
@@ -49,8 +50,7 @@ class Histogram:
     """The standard error of `probability`. An empty bin is given that of one planet."""
 
     def __post_init__(self) -> None:
-        for array in (self.s_edges, self.delta_mag_edges, self.counts, self.error):
-            array.setflags(write=False)
+        read_only(self.s_edges, self.delta_mag_edges, self.counts, self.error)
 
     @property
     def probability(self) -> Array:

@@ -15,6 +15,7 @@ from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import Mixture
 from orbitdist.population.parts import LawPart, Part
 from orbitdist.population.population import Population, require_population
+from orbitdist.results import Result
 from orbitdist.transit.geometry import Geometry, TransitOmega
 from orbitdist.transit.parts import LawTransits, ListedTransits, Totals
 from orbitdist.units import EARTH_RADIUS_AU, SOLAR_RADIUS_AU, Array, strip, strip_scalar
@@ -22,8 +23,8 @@ from orbitdist.units import EARTH_RADIUS_AU, SOLAR_RADIUS_AU, Array, strip, stri
 Source = LawTransits | ListedTransits
 
 
-@dataclass(frozen=True, eq=False)
-class Transits:
+@dataclass(frozen=True, eq=False, repr=False)
+class Transits(Result):
     """How likely a transit is, and what the transiting planets are like.
 
     Attributes
@@ -78,7 +79,7 @@ class Transits:
         return laws[0] if len(laws) == 1 else Mixture(laws, weights)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OrbitTransits(Transits):
     """`Transits` of one planet. `each` is the chance for each sample, NaN if it is left out."""
 
