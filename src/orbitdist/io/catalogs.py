@@ -12,13 +12,13 @@ from orbitdist.inference.posterior import Posterior
 from orbitdist.inference.sensitivity import axis_unit
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.column_names import ONLY_WITH_UNIT, Field
-from orbitdist.io.columns import Choice, locate, measure, missing
+from orbitdist.io.columns import Choice, locate, measure, missing, named
 from orbitdist.io.error_bars import ErrorBars, read_error_bars, read_limits
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.plain import option
 from orbitdist.io.spelling import key
 from orbitdist.io.tables import read_table
-from orbitdist.io.usage import Usage, named
+from orbitdist.io.usage import Usage
 from orbitdist.units import Array
 
 ECCENTRICITY = Field("e", "", dict.fromkeys(("pl_orbeccen", "eccentricity", "eccen", "ecc", "e")))

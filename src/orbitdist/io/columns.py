@@ -9,6 +9,7 @@ A reader declares each quantity once, and asks for it::
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,6 +96,18 @@ def missing(table: InputTable, wanted: Field) -> InputError:
         f"{table.path} has no {wanted.name.replace('_', ' ')} column that is known by name. "
         f"{has}. Give its name or number with {option(wanted.name + '_column')}."
     )
+
+
+def named(table: InputTable, names: Iterable[str], *, remarks: bool = False) -> InputColumn | None:
+    """The column with the earliest of `names`, whatever its case and punctuation.
+
+    With `remarks`, a heading may end in a remark in brackets, as in "Name (HIP)".
+    """
+    columns = {
+        key(re.sub(r"\(.*\)$", "", column.name[:200]) if remarks else column.name): column
+        for column in reversed(table.columns)
+    }
+    return next((columns[key(name)] for name in names if key(name) in columns), None)
 
 
 def select(table: InputTable, choice: str | int, keyword: str = "column") -> InputColumn:

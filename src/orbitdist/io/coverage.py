@@ -4,7 +4,7 @@ from typing import Any
 
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.columns import Field, require
-from orbitdist.io.curves import _points
+from orbitdist.io.curves import curve_rows
 from orbitdist.io.separations import Optics, find_separations, to_arcsec
 from orbitdist.io.tables import read_table
 from orbitdist.units import Array
@@ -20,5 +20,5 @@ def read_coverage(
     separation = find_separations(table, None, separation_unit)
     share = require(table, _COVERAGE, None, None)
     arcsec, scaling = to_arcsec(table, separation, optics)
-    rows, gaps = _points(table, separation, share, arcsec, share.values)
+    rows, gaps = curve_rows(table, separation, share, arcsec, share.values)
     return (arcsec[rows], share.values[rows]), [str(separation), *scaling, str(share), *gaps]

@@ -84,7 +84,7 @@ def curve_from_table(
     separation = find_separations(table, separation_column, separation_unit)
     contrast, delta_mag = find_delta_mag(table, separation.column, contrast_column, contrast_unit)
     arcsec, scaling = to_arcsec(table, separation, optics)
-    rows, gaps = _points(table, separation, contrast, arcsec, delta_mag)
+    rows, gaps = curve_rows(table, separation, contrast, arcsec, delta_mag)
     try:
         curve = ContrastCurve(arcsec[rows], delta_mag[rows])
     except InputError as error:
@@ -93,7 +93,7 @@ def curve_from_table(
     return curve, [str(separation), *scaling, used, *gaps, *table.notes]
 
 
-def _points(
+def curve_rows(
     table: InputTable, across: Found, limit: Found, x: Array, y: Array
 ) -> tuple[Any, list[str]]:
     """The rows that are points of the curve, and a line about any that are not."""
@@ -167,7 +167,7 @@ def read_mass_limits(
     if not is_length(separation):
         optics = Optics(aperture, wavelength, pixel_scale)
         (across, scaling), unit = to_arcsec(table, separation, optics), u.arcsec
-    rows, gaps = _points(table, separation, mass, across, mass.values)
+    rows, gaps = curve_rows(table, separation, mass, across, mass.values)
     rows = rows if across[rows[0]] < across[rows[-1]] else rows[::-1]
     across, limits = across[rows], mass.values[rows]
     if not (across[0] >= 0 and (across[1:] > across[:-1]).all() and (limits > 0).all()):

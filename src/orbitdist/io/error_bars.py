@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from orbitdist.errors import InputError
-from orbitdist.io.columns import Choice, select
+from orbitdist.io.columns import Choice, named, select
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.numbers import parse_numbers
 from orbitdist.io.plain import option
-from orbitdist.io.usage import named
 from orbitdist.units import Array
 
 _ERRORS = ("err", "error", "unc", "uncertainty", "sigma", "sig", "sd", "std")

@@ -6,9 +6,8 @@ import numpy as np
 
 from orbitdist.errors import InputError
 from orbitdist.io.atomic import PathLike
-from orbitdist.io.columns import Choice, Field, find, locate, require
+from orbitdist.io.columns import Choice, Field, find, locate, named, require
 from orbitdist.io.tables import read_table
-from orbitdist.io.usage import named
 from orbitdist.units import Array
 
 # A column called "sep" is as often in arcsec as in au, so it must state its unit.

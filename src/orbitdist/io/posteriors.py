@@ -13,13 +13,13 @@ from orbitdist.inference.posterior import Posterior
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.catalogs import AXES, ECCENTRICITY, planet_names
 from orbitdist.io.column_names import Field, describe
-from orbitdist.io.columns import Choice, Found, locate, measure, missing, select
+from orbitdist.io.columns import Choice, Found, locate, measure, missing, named, select
 from orbitdist.io.error_bars import error_columns
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.orbitize import is_hdf5, read_orbitize
 from orbitdist.io.spelling import words
 from orbitdist.io.tables import read_table
-from orbitdist.io.usage import Usage, named
+from orbitdist.io.usage import Usage
 from orbitdist.laws.standard import Beta
 from orbitdist.units import Array
 

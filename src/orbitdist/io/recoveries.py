@@ -12,11 +12,11 @@ from orbitdist.inference.sensitivity import Sensitivity, axis_unit
 from orbitdist.io.atomic import PathLike
 from orbitdist.io.catalogs import AXES, ECCENTRICITY, MINIMUM_MASS
 from orbitdist.io.column_names import Field, Match, candidates
-from orbitdist.io.columns import measure
+from orbitdist.io.columns import measure, named
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.plain import option
 from orbitdist.io.tables import read_table
-from orbitdist.io.usage import Usage, named
+from orbitdist.io.usage import Usage
 from orbitdist.units import Array
 
 _SHARE = Field(

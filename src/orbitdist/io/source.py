@@ -155,9 +155,3 @@ def text_lines(data: bytes, encoding: str | None) -> Iterator[str]:
     errors = "replace" if encoding else _WESTERN
     for line in io.TextIOWrapper(io.BytesIO(data), encoding or "utf-8", errors):
         yield line.replace("\0", "").strip("\n\ufeff\x1a")
-
-
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """A whole text file, with its line endings as newlines."""
-    data = read_bytes(path)
-    return "\n".join(text_lines(data, choose_encoding(path, data, encoding))) + "\n"

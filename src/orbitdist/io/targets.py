@@ -9,11 +9,10 @@ import numpy as np
 
 from orbitdist.errors import InputError
 from orbitdist.io.atomic import PathLike
-from orbitdist.io.columns import Choice, select
+from orbitdist.io.columns import Choice, named, select
 from orbitdist.io.model import InputColumn, InputTable
 from orbitdist.io.numbers import is_missing, is_number
 from orbitdist.io.plain import option
-from orbitdist.io.spelling import key
 from orbitdist.io.star_columns import NAMES
 from orbitdist.io.star_values import Reading, distances, luminosities, masses
 from orbitdist.io.tables import read_table
@@ -136,10 +135,8 @@ def _check_code_page(reading: Reading, names: Sequence[str]) -> None:
 
 def _name_column(table: InputTable) -> InputColumn | None:
     """The column with the best-known name, or else one of the first few that holds text."""
-    by_key = {key(re.sub(r"\(.*\)$", "", c.name[:200])): c for c in reversed(table.columns)}
-    for name in NAMES.split():
-        if key(name) in by_key:
-            return by_key[key(name)]
+    if known := named(table, NAMES.split(), remarks=True):
+        return known
     for column in table.columns[:3]:
         cells = [cell for cell in table.texts(column)[:100] if not is_missing(cell)]
         if sum(map(is_number, cells)) < len(cells) / 2:

@@ -10,9 +10,8 @@ import numpy as np
 
 from orbitdist.errors import InputError
 from orbitdist.io.columns import Found, select
-from orbitdist.io.model import InputColumn, InputTable
+from orbitdist.io.model import InputTable
 from orbitdist.io.plain import option
-from orbitdist.io.spelling import key
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==|=|<|>)\s*(.+?)\s*")
 _COMPARISONS = {
@@ -60,12 +59,6 @@ class Usage:
         if not self.used.any():
             raise InputError(f"No row of {self._table.path} can be used. {'; '.join(lines)}.")
         return [f"{self.used.sum():,} of {len(self._table):,} rows used", *lines]
-
-
-def named(table: InputTable, names: Iterable[str]) -> InputColumn | None:
-    """The column with the earliest of `names`, whatever its case and punctuation."""
-    columns = {key(column.name): column for column in reversed(table.columns)}
-    return next((columns[key(name)] for name in names if key(name) in columns), None)
 
 
 def _meets(table: InputTable, condition: str) -> Any:
