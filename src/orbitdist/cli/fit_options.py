@@ -7,24 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import (
-    Text,
-    TextOptions,
-    column_option,
-    option,
-    report_reading,
-    unit_option,
-)
-from orbitdist.cli.options import Output, quantities
+from orbitdist.cli.inputs import TextOptions, report_reading
+from orbitdist.cli.options import Output, Text, column_option, option, quantities, unit_option
 from orbitdist.errors import InputError
 from orbitdist.io.atomic import check_output
-
-
-def refuse_given(group: OptionGroup, why: str) -> None:
-    """Refuse any of a group's options that was given, rather than ignore it."""
-    for name, value in vars(group).items():
-        if value is not None and value is not False:
-            raise InputError(f"--{name.replace('_', '-')} {why}.")
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, get_type_hints
 
+from orbitdist.errors import InputError
+
 # Options that only an unusual file needs come at the end of the help.
 _LISTED_LAST = ("_column", "_unit", "_encoding", "_decimal")
 
@@ -14,6 +16,13 @@ class OptionGroup:
     A command that annotates a parameter with the class takes all its options, and receives
     them as one instance.
     """
+
+
+def refuse_given(group: OptionGroup, why: str) -> None:
+    """Refuse any of a group's options that was given, rather than ignore it."""
+    for name, value in vars(group).items():
+        if value is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} {why}.")
 
 
 def flatten(function: Callable[..., Any]) -> list[inspect.Parameter]:

@@ -9,22 +9,8 @@ import typer
 
 from orbitdist.cli import terminal
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.options import positive, quantity
+from orbitdist.cli.options import Text, column_option, option, positive, quantity, unit_option
 from orbitdist.errors import InputError
-
-Text = str | None
-
-
-def option(flag: str, metavar: str, about: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=about, show_default=False)
-
-
-def column_option(what: str) -> Any:
-    return option(f"--{what}-column", "COLUMN", f"Name or number of the {what} column.")
-
-
-def unit_option(what: str, examples: str) -> Any:
-    return option(f"--{what}-unit", "UNIT", f"Unit of the {what} column: {examples}.")
 
 
 def _keywords(group: Any) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from orbitdist.io.plain import column_units
 from orbitdist.plots.style import figure_format
 
 DEFAULT_POPULATION = "earth-twins"
+FAILED_TEST = 3
+"""The exit status when a statistical test fails; 1 and 2 mean bad input and bad usage."""
 
 PopulationOption = Annotated[
     str,
@@ -30,6 +32,30 @@ PopulationOption = Annotated[
 ToleranceOption = Annotated[
     float, typer.Option("--tol", metavar="NUMBER", help="Absolute tolerance of each result.")
 ]
+SeedOption = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="Seed of the random numbers.")
+]
+Text = str | None
+
+
+def option(flag: str, metavar: str, about: str) -> Any:
+    """An option whose help does not show its default."""
+    return typer.Option(flag, metavar=metavar, help=about, show_default=False)
+
+
+def column_option(what: str) -> Any:
+    """`--WHAT-column`."""
+    return option(f"--{what}-column", "COLUMN", f"Name or number of the {what} column.")
+
+
+def unit_option(what: str, examples: str) -> Any:
+    """`--WHAT-unit`."""
+    return option(f"--{what}-unit", "UNIT", f"Unit of the {what} column: {examples}.")
+
+
+def population_option(about: str) -> Any:
+    """`--population`, for a command in which it has a meaning of its own."""
+    return typer.Option("--population", "-p", metavar="NAME_OR_FILE", help=about)
 
 
 def load_population(name_or_path: str) -> Any:

@@ -9,15 +9,8 @@ import typer
 
 from orbitdist.cli import terminal
 from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import (
-    Text,
-    TextOptions,
-    column_option,
-    option,
-    report_reading,
-    unit_option,
-)
-from orbitdist.cli.options import positive, quantity
+from orbitdist.cli.inputs import TextOptions, report_reading
+from orbitdist.cli.options import Text, column_option, option, positive, quantity, unit_option
 from orbitdist.errors import InputError
 
 

@@ -2,17 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 from orbitdist.cli import terminal
 from orbitdist.cli.options import Output
+from orbitdist.cli.options import SeedOption as SeedOption
 from orbitdist.errors import InputError
-
-SeedOption = Annotated[
-    int, typer.Option("--seed", metavar="N", min=0, help="Seed of the simulated planets.")
-]
 
 QUANTILES = [k / 200 for k in range(1, 200)]
 """The probabilities at which a law is saved."""

@@ -9,10 +9,7 @@ import typer
 from orbitdist.cli import terminal
 from orbitdist.cli.groups import OptionGroup
 from orbitdist.cli.inputs import TextOptions, report_reading
-from orbitdist.cli.options import Output, PopulationOption, load_population
-
-BIASED = 3
-"""The exit status of a biased sample; 1 and 2 mean bad input and bad usage."""
+from orbitdist.cli.options import FAILED_TEST, Output, PopulationOption, load_population
 
 _WORST_CELLS = 10
 
@@ -88,7 +85,7 @@ def command(
     else:
         _report(result, pop.name or population)
     if result.biased:
-        raise typer.Exit(BIASED)
+        raise typer.Exit(FAILED_TEST)
 
 
 def _report(result: Any, population: str) -> None:

@@ -6,9 +6,17 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli import planning, terminal
-from orbitdist.cli.inputs import Text, option
 from orbitdist.cli.law_text import parse_law
-from orbitdist.cli.options import Output, load_population, positive, quantity
+from orbitdist.cli.options import (
+    Output,
+    SeedOption,
+    Text,
+    load_population,
+    option,
+    population_option,
+    positive,
+    quantity,
+)
 from orbitdist.errors import InputError
 
 _DEFAULT_E = "Beta(0.867,3.03)"
@@ -26,14 +34,14 @@ def command(
     e: Annotated[Text, option("--e", "LAW", f"Prior of e; {_DEFAULT_E} if not given.")] = None,
     population: Annotated[
         Text,
-        typer.Option("--population", "-p", metavar="NAME_OR_FILE", help="A prior for --a and --e."),
+        population_option("A prior for --a and --e."),
     ] = None,
     delta_mag: Annotated[Text, option("--delta-mag", "MAG", "Measured in reflected light.")] = None,
     delta_mag_error: Annotated[Text, option("--delta-mag-error", "MAG", "Its error.")] = None,
     luminosity: Annotated[
         str, option("--luminosity", "SOLAR", "The star's; 1 if not given.")
     ] = "1",
-    seed: planning.SeedOption = 0,
+    seed: SeedOption = 0,
 ) -> None:
     """The distribution of a, given a projected separation and perhaps a Δmag.
 

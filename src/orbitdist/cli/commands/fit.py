@@ -13,10 +13,9 @@ from orbitdist.cli.fit_options import (
     FileOptions,
     FitOutput,
     OccurrenceOptions,
-    refuse_given,
 )
-from orbitdist.cli.inputs import Text, option
-from orbitdist.cli.options import load_population
+from orbitdist.cli.groups import refuse_given
+from orbitdist.cli.options import SeedOption, Text, load_population, option, population_option
 from orbitdist.errors import InputError
 
 _FAMILIES = "beta (default), rayleigh, mixture, rayleigh-mixture, step or power-law"
@@ -32,14 +31,11 @@ def command(
     output: FitOutput,
     base: Annotated[
         Text,
-        typer.Option(
-            "--population",
-            "-p",
-            metavar="NAME_OR_FILE",
-            help="What -o takes the properties that are not fitted from; else earth-twins.",
+        population_option(
+            "What -o takes the properties that are not fitted from; else earth-twins."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option("--seed", min=0, metavar="N", help="Random seed.")] = 0,
+    seed: SeedOption = 0,
     max_steps: Annotated[
         int, typer.Option("--max-steps", min=10, metavar="N", help="The longest chain.")
     ] = 5000,

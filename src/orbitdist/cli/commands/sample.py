@@ -91,7 +91,7 @@ def command(
     ] = None,
     seed: Annotated[
         int | None,
-        typer.Option("--seed", metavar="INTEGER", help="By default a new one, which is shown."),
+        typer.Option("--seed", metavar="N", help="By default a new one, which is shown."),
     ] = None,
     bins: Annotated[
         int | None,

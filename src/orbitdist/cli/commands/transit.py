@@ -7,11 +7,17 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli import terminal
-from orbitdist.cli.fit_options import refuse_given
-from orbitdist.cli.groups import OptionGroup
-from orbitdist.cli.inputs import Text, option
+from orbitdist.cli.groups import OptionGroup, refuse_given
 from orbitdist.cli.law_text import parse_law
-from orbitdist.cli.options import DEFAULT_POPULATION, Output, load_population, positive
+from orbitdist.cli.options import (
+    DEFAULT_POPULATION,
+    Output,
+    Text,
+    load_population,
+    option,
+    population_option,
+    positive,
+)
 from orbitdist.cli.planet_options import PlanetOptions
 from orbitdist.errors import InputError
 
@@ -54,12 +60,7 @@ def command(
     *,
     population: Annotated[
         Text,
-        typer.Option(
-            "--population",
-            "-p",
-            metavar="NAME_OR_FILE",
-            help=f"A preset or a TOML file; {DEFAULT_POPULATION} if no planet is given.",
-        ),
+        population_option(f"A preset or a TOML file; {DEFAULT_POPULATION} if no planet is given."),
     ] = None,
     star_radius: Annotated[
         str, typer.Option("--star-radius", metavar="SOLAR", help="The star's radius.")

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from orbitdist.cli import terminal
-from orbitdist.cli.commands.check import BIASED
-from orbitdist.cli.options import Output
+from orbitdist.cli.options import FAILED_TEST, Output, SeedOption
 
 
 def command(
@@ -14,7 +13,7 @@ def command(
     n: Annotated[
         float, typer.Option("-n", "--planets", metavar="COUNT", help="Planets in each case.")
     ] = 1e6,
-    seed: Annotated[int, typer.Option(metavar="INTEGER", help="Seed of the simulation.")] = 0,
+    seed: SeedOption = 0,
     false_alarm: Annotated[
         float, typer.Option(metavar="RATE", help="Greatest chance of failing by bad luck.")
     ] = 1e-3,
@@ -50,4 +49,4 @@ def command(
         if output.plot is None:
             terminal.note("Add --plot FILE to redraw the paper's figures.")
     if not result.passed:
-        raise typer.Exit(BIASED)
+        raise typer.Exit(FAILED_TEST)
