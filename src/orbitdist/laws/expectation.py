@@ -56,7 +56,7 @@ def _tail(integrand: Callable[[Array], Array], cut: float) -> float:
     inner, outer = integrand(np.array([cut - np.sign(cut), cut]))
     if not np.isfinite(outer):
         return float(outer)
-    if inner * outer <= 0:
+    if np.sign(inner) * np.sign(outer) <= 0:
         return 0.0
     decay = np.log(inner / outer)
     return float(outer / decay if decay > 1e-5 else np.sign(outer) * np.inf)
