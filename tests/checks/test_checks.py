@@ -99,3 +99,9 @@ def test_validation_fails_on_a_wrong_density(monkeypatch):
     )
     tests = validate(20_000, rng=0).tests
     assert set(tests["quantity"][tests["failed"]]) == {"true_anomaly, uniform e"}
+
+
+def test_a_check_reports_its_progress():
+    calls = []
+    check_sample(TWINS, own_simulation(500), progress=lambda *step: calls.append(step))
+    assert calls == [(0, 3), (1, 3), (2, 3), (3, 3)]

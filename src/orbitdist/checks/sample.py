@@ -7,6 +7,7 @@ import numpy as np
 
 from orbitdist.checks.cells import chi_square, count_cells
 from orbitdist.errors import InputError
+from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import require_population
 from orbitdist.units import Array, strip, strip_scalar
 
@@ -65,7 +66,9 @@ class SampleCheck:
         )
 
 
-def check_sample(pop: Any, planets: Any, false_alarm: float = 0.01) -> SampleCheck:
+def check_sample(
+    pop: Any, planets: Any, false_alarm: float = 0.01, *, progress: Progress | None = None
+) -> SampleCheck:
     """Say whether simulated `planets` are a fair sample of `pop`, and where they fall short.
 
     Parameters
@@ -78,13 +81,19 @@ def check_sample(pop: Any, planets: Any, false_alarm: float = 0.01) -> SampleChe
     false_alarm
         The most that the chance may be of calling a correct sample biased. It is shared equally
         between the tests.
+    progress
+        Called with the steps done and their total: one for each column, and one for the cells.
     """
     false_alarm, columns = check_false_alarm(false_alarm), _columns(planets)
-    cells = count_cells(require_population(pop), columns["separation"], columns["delta_mag"])
-    rows = [
-        (name, KS, *kolmogorov_smirnov(values, getattr(pop, name)))
-        for name, values in columns.items()
-    ]
+    pop, steps = require_population(pop), len(columns) + 1
+    advance = progress or (lambda done, total: None)
+    advance(0, steps)
+    rows = []
+    for name, values in columns.items():
+        rows.append((name, KS, *kolmogorov_smirnov(values, getattr(pop, name))))
+        advance(len(rows), steps)
+    cells = count_cells(pop, columns["separation"], columns["delta_mag"])
+    advance(steps, steps)
     rows.append(("joint", "chi-square", *chi_square(cells.observed, cells.n * cells.probability)))
     rows.append(("joint", "worst cell", *cells.worst()))
     tests = verdicts(rows, false_alarm)

@@ -66,7 +66,8 @@ def command(
     pop = load_population(population)
     planets, record = read_planets(path, **vars(columns), **vars(text))
     report_reading(path, record)
-    result = check_sample(pop, planets, false_alarm)
+    with terminal.progress_bar("Checking") as progress:
+        result = check_sample(pop, planets, false_alarm, progress=progress)
     settings = {
         "command": "check",
         "planets": path,
