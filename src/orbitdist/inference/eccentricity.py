@@ -1,6 +1,6 @@
 """Fit the distribution of eccentricities behind a set of noisy measurements."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,23 +18,18 @@ from orbitdist.inference.fit import (
 )
 from orbitdist.inference.likelihood import (
     DEFAULT_SPACING,
-    Audit,
     HierarchicalLikelihood,
-    Weighted,
     audit,
 )
-from orbitdist.inference.mcmc import DEFAULT_MAX_STEPS, Chain, choose_priors, sample_posterior
-from orbitdist.inference.posterior import ONE_SIGMA, Posterior
+from orbitdist.inference.mcmc import DEFAULT_MAX_STEPS, choose_priors, sample_posterior
+from orbitdist.inference.posterior import MARGIN, ONE_SIGMA, Posterior
 from orbitdist.inference.selection import as_selection
-from orbitdist.laws.adapters import as_law
+from orbitdist.inference.weights import importance_weights, weight_cautions
 from orbitdist.laws.base import Law
 from orbitdist.numerics.threads import Progress
 from orbitdist.units import Array, strip
 
-_FEWEST_EFFECTIVE = 10
-_MOST_NOISE = 0.3  # in posterior standard deviations
 _GRID_TOLERANCE = 0.02  # in the logarithm of the likelihood
-_MARGIN = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +56,7 @@ class EccentricityFit(Fit):
     def band(self, e: Any, level: float = ONE_SIGMA) -> tuple[Array, Array]:
         """The lower and upper edge of the credible band of the density, at each `e`."""
         e = strip(e, "", "e")
-        inside = np.clip(e.ravel(), _MARGIN, 1 - _MARGIN)
+        inside = np.clip(e.ravel(), MARGIN, 1 - MARGIN)
         densities = self.family.pdf(inside, self.draws[:: max(1, len(self.draws) // 2000)])
         edges = np.quantile(densities, tails(level), axis=0).reshape(2, *e.shape)
         lower, upper = np.where(np.isnan(e), np.nan, edges * ((e >= 0) & (e <= 1)))
@@ -118,7 +113,7 @@ def fit_eccentricity(
     chance = None if selection is None else as_selection(selection)
     posteriors = _posteriors(samples, interim_prior)
     thinning = chance if selection_on == "orbit" else None
-    planets = [_weighted(posterior, thinning, model) for posterior in posteriors]
+    planets = [importance_weights(posterior, thinning, model) for posterior in posteriors]
     rng = generator(rng)
 
     for spacing in DEFAULT_SPACING / np.array([1, 4, 16]):
@@ -132,7 +127,7 @@ def fit_eccentricity(
 
     sampled = np.array([posterior.sampled for posterior in posteriors])
     effective = np.where(sampled, direct.effective_samples, np.inf)
-    cautions = convergence_cautions(chain) + _weight_cautions(posteriors, direct, chain)
+    cautions = convergence_cautions(chain) + weight_cautions(posteriors, direct, chain)
     if not isinstance(model, StepFamily):  # an empty bin is a result, not a fault of the prior
         cautions += prior_cautions(chain, laws)
     if grid_error > _GRID_TOLERANCE:
@@ -191,65 +186,3 @@ def _posteriors(samples: Iterable[Any], interim_prior: Any) -> list[Posterior]:
         prior = given.prior if prior is None else prior
         posteriors.append(replace(given, name=given.name or name, prior=prior))
     return posteriors
-
-
-def _weighted(
-    posterior: Posterior, selection: Callable[[Array], Array] | None, family: Family
-) -> Weighted:
-    """The planet's samples, and their weights over the interim prior."""
-    e, weights = posterior.e, posterior.weights
-    # A sample of exactly 0 was rounded or clipped, and there a Beta density is 0 or infinite.
-    resolution = min(e[e > 0].min(), 0.01)
-    e = np.clip(np.where(e > 0, e, resolution / 4), _MARGIN, 1 - _MARGIN)
-    if posterior.prior is not None:
-        prior = posterior.prior
-        plain = callable(prior) and not hasattr(prior, "pdf")
-        density = np.broadcast_to(prior(e) if plain else as_law(prior).pdf(e), e.shape)
-        if not np.all(density > 0):
-            raise InputError(
-                f"The interim prior is zero at e = {e[~(density > 0)][0]:g}, a sample of "
-                f"{posterior.name}. Give the prior that the samples were drawn under."
-            )
-        weights = weights / density
-    if selection is not None:
-        weights = weights * selection(e)
-        if not weights.any():
-            raise InputError(
-                f"The selection function is zero at every sample of {posterior.name}, yet the "
-                "planet was detected. Extend the function, or leave the planet out."
-            )
-    if isinstance(family, StepFamily):
-        inside = (e >= family.edges[0]) & (e < family.edges[-1])
-        if not weights[inside].any():
-            raise InputError(f"No sample of {posterior.name} lies within the bins. Widen them.")
-    return e, weights
-
-
-def _weight_cautions(posteriors: Sequence[Posterior], direct: Audit, chain: Chain) -> list[str]:
-    sampled = [k for k, posterior in enumerate(posteriors) if posterior.sampled]
-    cautions = []
-    thin = [k for k in sampled if direct.effective_samples[k] < _FEWEST_EFFECTIVE - 1e-9]
-    # Moving one standard deviation changes ln L by about a half, so noise of x in that change
-    # moves the peak by about x standard deviations.
-    noise = np.sqrt(direct.variance[sampled].sum() / chain.centre.size)
-    if thin:
-        worst = min(thin, key=lambda k: direct.effective_samples[k])
-        cautions.append(
-            f"The importance weights of {len(thin)} of {len(posteriors)} planets rest on too few "
-            f"samples: fewer than {_FEWEST_EFFECTIVE} effective ones, and "
-            f"{direct.effective_samples[worst]:.1f} for {posteriors[worst].name}. "
-            "Give more posterior samples, or fit a broader family."
-        )
-    elif noise > _MOST_NOISE:
-        cautions.append(
-            f"The importance weights rest on too few samples: their noise moves the fit by about "
-            f"{noise:.2f} of its standard deviation. Give more posterior samples a planet."
-        )
-    clipped = [p.name for p in posteriors if p.weights[p.e == 0].sum() > 0.05]
-    if clipped:
-        cautions.append(
-            f"{len(clipped)} planets, such as {clipped[0]}, have over 5 % of their samples at "
-            "exactly e = 0. Those were moved just above it, and the fit near 0 depends on that. "
-            "Give samples that are neither rounded nor clipped."
-        )
-    return cautions

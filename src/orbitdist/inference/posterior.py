@@ -14,7 +14,8 @@ from orbitdist.units import Array, strip, strip_scalar
 _STEPS = np.linspace(-2.7, 2.7, 401)
 _NODES = expit(np.pi * np.sinh(_STEPS))
 _WEIGHTS = _NODES * (1 - _NODES) * np.cosh(_STEPS)
-_MARGIN = 1e-12
+MARGIN = 1e-12
+"""How far e is kept from 0 and 1."""
 ONE_SIGMA = 0.6826894921370859
 
 
@@ -71,7 +72,7 @@ class Posterior:
         area = _NODES * (below + above) - below  # signed, from the peak
         width = np.where(area < 0, minus, plus)
         e = value + width * ndtri(0.5 + area / width)
-        return cls(np.clip(e, _MARGIN, 1 - _MARGIN), _WEIGHTS, name, sampled=False)
+        return cls(np.clip(e, MARGIN, 1 - MARGIN), _WEIGHTS, name, sampled=False)
 
     @classmethod
     def from_percentiles(
@@ -87,7 +88,7 @@ class Posterior:
             return cls.from_errors(value, plus, minus, name)
         below = value - _half_quantiles(minus, value, 1 - 2 * _NODES[_NODES < 0.5])
         above = value + _half_quantiles(plus, 1 - value, 2 * _NODES[_NODES >= 0.5] - 1)
-        e = np.clip(np.append(below, above), _MARGIN, 1 - _MARGIN)
+        e = np.clip(np.append(below, above), MARGIN, 1 - MARGIN)
         return cls(e, _WEIGHTS, name, sampled=False)
 
     @classmethod
@@ -96,7 +97,7 @@ class Posterior:
         lo, hi = strip_scalar(lo, "", "lo"), strip_scalar(hi, "", "hi")
         if not 0 <= lo < hi <= 1:
             raise InputError(f"Limits on e need 0 <= lo < hi <= 1, not {lo:g} and {hi:g}.")
-        e = np.clip(lo + (hi - lo) * _NODES, _MARGIN, 1 - _MARGIN)
+        e = np.clip(lo + (hi - lo) * _NODES, MARGIN, 1 - MARGIN)
         return cls(e, _WEIGHTS, name, sampled=False)
 
     def median(self) -> float:

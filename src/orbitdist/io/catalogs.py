@@ -1,6 +1,5 @@
 """Planet catalogues: the NASA Exoplanet Archive, exoplanet.eu, and tables like them."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,27 +10,22 @@ from orbitdist.errors import InputError
 from orbitdist.inference.posterior import Posterior
 from orbitdist.inference.sensitivity import axis_unit
 from orbitdist.io.atomic import PathLike
+from orbitdist.io.catalog_rows import (
+    AXES,
+    ECCENTRICITY,
+    as_table,
+    open_rows,
+    read_values,
+    sample_remarks,
+)
 from orbitdist.io.column_names import ONLY_WITH_UNIT, Field
-from orbitdist.io.columns import Choice, locate, measure, missing, named
-from orbitdist.io.error_bars import ErrorBars, read_error_bars, read_limits
-from orbitdist.io.model import InputColumn, InputTable
+from orbitdist.io.columns import Choice, named
+from orbitdist.io.error_bars import ErrorBars, read_error_bars
+from orbitdist.io.model import InputTable
 from orbitdist.io.plain import option
-from orbitdist.io.spelling import key
-from orbitdist.io.tables import read_table
 from orbitdist.io.usage import Usage
 from orbitdist.units import Array
 
-ECCENTRICITY = Field("e", "", dict.fromkeys(("pl_orbeccen", "eccentricity", "eccen", "ecc", "e")))
-AXES = {
-    "period": Field(
-        "period",
-        "d",
-        {**dict.fromkeys(("pl_orbper", "orbital_period", "period", "per"), "d"), "p": None},
-    ),
-    "a": Field(
-        "a", "au", dict.fromkeys(("pl_orbsmax", "semi_major_axis", "sma", "axis", "a"), "au")
-    ),
-}
 MINIMUM_MASS = Field(
     "mass",
     "earthMass",
@@ -42,11 +36,6 @@ MINIMUM_MASS = Field(
         "m": ONLY_WITH_UNIT,
     },
 )
-_PLANETS = ("pl_name", "planet", "planet_name", "name", "object", "target", "planet_id", "id")
-_HOSTS = ("hostname", "pl_hostname", "host", "star", "star_name", "system")
-_METHODS = ("discoverymethod", "pl_discmethod", "detection_type")
-_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average", "median")
-_MOST_PLANETS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,22 +64,6 @@ class MassCatalog(Catalog):
 
     x: Array = field(repr=False)
     msini: Array = field(repr=False)
-
-
-def as_table(source: PathLike | InputTable, **text: Any) -> InputTable:
-    """`source` itself if it has been read already, or else the table in that file."""
-    return source if isinstance(source, InputTable) else read_table(source, **text)
-
-
-def planet_names(table: InputTable) -> list[str] | None:
-    """Each row's planet: from a column of names, or else from its host star and letter."""
-    column = named(table, _PLANETS) or named(table, _HOSTS)
-    if column is None:
-        return None
-    names, letter = table.texts(column), named(table, ("pl_letter", "letter"))
-    if letter is None or column is named(table, _PLANETS):
-        return names
-    return [f"{host} {end}".strip() for host, end in zip(names, table.texts(letter), strict=True)]
 
 
 def read_eccentricities(
@@ -129,8 +102,8 @@ def read_eccentricities(
     if missing_error is not None and not 0 <= missing_error <= 1:
         raise InputError(f"{option('missing_error')} must lie in [0, 1], not {missing_error}.")
     table = as_table(source, **text)
-    names, usage, reading = _open(table, where)
-    column, e, limits = _read_values(table, ECCENTRICITY, e_column, None, usage, reading)
+    names, usage, reading = open_rows(table, where)
+    column, e, limits = read_values(table, ECCENTRICITY, e_column, None, usage, reading)
     usage.leave_out((e < 0) | (e >= 1), "e is not in [0, 1)")
     choices = error_column, lower_error_column
     bars = None if ignore_errors else read_error_bars(table, column, e, *choices)
@@ -156,7 +129,7 @@ def read_eccentricities(
         else measured(e[k], plus[k], minus[k], names[k])
         for k in np.flatnonzero(usage.used)
     ]
-    reading += _remarks(table, names, usage)
+    reading += sample_remarks(table, names, usage)
     return EccentricityCatalog(names, usage.reasons.tolist(), reading, posteriors)
 
 
@@ -174,17 +147,17 @@ def read_minimum_masses(
     """Read each planet's m sin i, and its period or semi-major axis as `axis` says."""
     axis_unit(axis)
     table = as_table(source, **text)
-    names, usage, reading = _open(table, where)
+    names, usage, reading = open_rows(table, where)
     columns = []
     choices = (AXES[axis], x_column, x_unit), (_mass_field(table), mass_column, mass_unit)
     for wanted, column, unit in choices:
-        _, values, limits = _read_values(table, wanted, column, unit, usage, reading)
+        _, values, limits = read_values(table, wanted, column, unit, usage, reading)
         usage.leave_out(limits != 0, f"{wanted.name} is only a limit")
         usage.leave_out(
             (values <= 0) | np.isinf(values), f"{wanted.name} is not positive and finite"
         )
         columns.append(values)
-    reading += [*usage.report(), *_remarks(table, names, usage)]
+    reading += [*usage.report(), *sample_remarks(table, names, usage)]
     return MassCatalog(names, usage.reasons.tolist(), reading, *(v[usage.used] for v in columns))
 
 
@@ -194,43 +167,6 @@ def _mass_field(table: InputTable) -> Field:
         return MINIMUM_MASS
     jovian = dict.fromkeys(("mass_sini", "mass"), "jupiterMass")
     return replace(MINIMUM_MASS, aliases={**MINIMUM_MASS.aliases, **jovian})
-
-
-def _open(table: InputTable, where: Iterable[str]) -> tuple[list[str], Usage, list[str]]:
-    """The planets' names, the rows that pass the conditions, and the notes so far."""
-    if len(table) > _MOST_PLANETS:
-        raise InputError(
-            f"{table.path} has {len(table):,} rows, and a catalogue may have {_MOST_PLANETS:,}. "
-            f"If they are posterior samples, give {option('kind', 'samples')}."
-        )
-    given = planet_names(table) or [""] * len(table)
-    usage = Usage(table)
-    summary = np.array([key(name) in _SUMMARIES for name in given])
-    usage.leave_out(summary, "a summary of the other rows")
-    usage.keep_where(where)
-    if flag := named(table, ["default_flag"]):  # the Archive's PS table has a row a publication
-        usage.leave_out(table.numbers(flag).values == 0, "not the planet's default solution")
-    return [name or f"row {k}" for k, name in enumerate(given, 1)], usage, list(table.notes)
-
-
-def _read_values(
-    table: InputTable, wanted: Field, choice: Choice, unit: Any, usage: Usage, reading: list[str]
-) -> tuple[InputColumn, Array, Array]:
-    """The column for `wanted`, its values and its limit flags. Rows without one are left out."""
-    match = locate(table, wanted, choice)
-    if match is None:
-        raise missing(table, wanted)
-    if wanted.name == "mass" and unit is None and match.unit is None:
-        raise InputError(
-            f"The mass column {match.column.name!r} of {table.path} has no unit that fits. Say "
-            f"which it is with {option('mass_unit', 'Mjup')} or --mass-unit Mearth."
-        )
-    found = measure(table, wanted, match, unit)
-    values, limits = read_limits(table, match.column, found.values)
-    found.values[:] = values
-    usage.require(found, wanted.name)
-    reading.append(str(found))
-    return match.column, values, limits
 
 
 def _usable_errors(
@@ -254,17 +190,3 @@ def _usable_errors(
 
 def _look_like_percentiles(e: Array, plus: Array, minus: Array) -> bool:
     return bool(np.all(minus <= e) and np.count_nonzero(plus != minus) >= 10)
-
-
-def _remarks(table: InputTable, names: list[str], usage: Usage) -> list[str]:
-    """What makes the rows used a doubtful sample."""
-    remarks, rows = [], np.flatnonzero(usage.used)
-    name, count = Counter(names[k] for k in rows).most_common(1)[0]
-    if count > 1:
-        remarks.append(f"some names repeat, such as {name!r}; each row counts as a planet")
-    for column in filter(None, (named(table, _METHODS), named(table, ["planet_status"]))):
-        kinds = Counter(np.array(table.texts(column))[rows].tolist())
-        if len(kinds) > 1:
-            choice = f"--where '{column.name}={kinds.most_common(1)[0][0]}'"
-            remarks.append(f"the rows mix {len(kinds)} kinds of {column.name}; {choice} keeps one")
-    return remarks

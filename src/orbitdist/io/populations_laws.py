@@ -76,8 +76,10 @@ def encode_law(law: Any, where: str) -> Any:
 def _encode_scipy(frozen: Any) -> dict[str, Any] | None:
     from scipy import stats
 
-    family: Any = getattr(frozen, "dist", None)
-    if family is None or type(family) is not type(getattr(stats, str(family.name), None)):
+    if not hasattr(frozen, "dist"):
+        return None
+    family = frozen.dist
+    if type(family) is not type(getattr(stats, str(family.name), None)):
         return None
     given = dict(zip(_scipy_parameters(family), frozen.args, strict=False)) | frozen.kwds
     return {"law": "scipy", "name": family.name, **{key: float(x) for key, x in given.items()}}

@@ -11,7 +11,7 @@ import numpy as np
 from orbitdist.errors import InputError
 from orbitdist.inference.posterior import Posterior
 from orbitdist.io.atomic import PathLike
-from orbitdist.io.catalogs import AXES, ECCENTRICITY, planet_names
+from orbitdist.io.catalog_rows import AXES, ECCENTRICITY, planet_names
 from orbitdist.io.column_names import Field, describe
 from orbitdist.io.columns import Choice, Found, locate, measure, missing, named, select
 from orbitdist.io.error_bars import error_columns

@@ -10,7 +10,8 @@ from orbitdist.errors import InputError
 from orbitdist.inference.selection import Selection
 from orbitdist.inference.sensitivity import Sensitivity, axis_unit
 from orbitdist.io.atomic import PathLike
-from orbitdist.io.catalogs import AXES, ECCENTRICITY, MINIMUM_MASS
+from orbitdist.io.catalog_rows import AXES, ECCENTRICITY
+from orbitdist.io.catalogs import MINIMUM_MASS
 from orbitdist.io.column_names import Field, Match, candidates
 from orbitdist.io.columns import measure, named
 from orbitdist.io.model import InputColumn, InputTable
