@@ -8,7 +8,6 @@ import typer
 
 from orbitdist.cli import terminal
 from orbitdist.cli.options import Output
-from orbitdist.cli.options import SeedOption as SeedOption
 from orbitdist.errors import InputError
 
 QUANTILES = [k / 200 for k in range(1, 200)]

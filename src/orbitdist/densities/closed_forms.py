@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import flatten
 from orbitdist.errors import InputError
 from orbitdist.numerics.jit import device, kernel
 from orbitdist.numerics.threads import map_chunks
-from orbitdist.orbits.arguments import flatten
 from orbitdist.orbits.trig import polynomial
 from orbitdist.units import Array, strip, strip_scalar
 

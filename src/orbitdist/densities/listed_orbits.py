@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import generator
 from orbitdist.densities import orbit_sums
 from orbitdist.densities.orbit_ratio import KINDS, log_moments, time_average
 from orbitdist.densities.phase_angle import LogSine
@@ -69,7 +70,7 @@ class ListedOrbits(Law):
         return self.landmarks
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         centre, e, shares = self.orbits.T
         pick = rng.choice(len(shares), size, p=shares / shares.sum())
         anomaly = solve_kepler(np.pi * rng.random(size), e[pick])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from orbitdist.arguments import positive
 from orbitdist.densities.joint import phase_cuts, tau_of_sine
 from orbitdist.densities.orbit_ratio import log_orbit_ratio
 from orbitdist.densities.phase_angle import LOG_SINE
@@ -23,7 +24,7 @@ from orbitdist.numerics.fitting import fit
 from orbitdist.numerics.quadrature import integrate
 from orbitdist.numerics.track import logistic_weight
 from orbitdist.orbits.phase import log_sine_at
-from orbitdist.population.population import Population, positive, require_population
+from orbitdist.population.population import Population, require_population
 from orbitdist.population.simulate import flux_ratio, magnitudes
 from orbitdist.units import LN_PER_MAG, Array, strip_scalar
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import broadcast
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.imaging.completeness import completeness
 from orbitdist.imaging.engine import checked_tolerance
 from orbitdist.imaging.revisit import star_values
-from orbitdist.orbits.arguments import broadcast
 from orbitdist.population.population import Population, require_population
 from orbitdist.units import Array, strip
 

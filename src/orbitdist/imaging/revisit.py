@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import broadcast, generator, positive
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.imaging.curve import ContrastCurve
 from orbitdist.imaging.executors import run_tasks
 from orbitdist.imaging.visit_sampling import REPLICATES, SIGMAS, Estimate, Visits, estimate
 from orbitdist.numerics.threads import Progress
-from orbitdist.orbits.arguments import broadcast
-from orbitdist.population.population import Population, positive, require_population
-from orbitdist.population.simulate import generator
+from orbitdist.population.population import Population, require_population
 from orbitdist.units import Array, strip
 
 _STARS_A_TASK = 512

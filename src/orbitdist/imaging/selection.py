@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import broadcast, generator, positive
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.frozen import Frozen
 from orbitdist.imaging.acceptance import Acceptance, is_plain
@@ -18,9 +19,8 @@ from orbitdist.imaging.weighted_planets import Planets, simulate_rows, weighted_
 from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import mix
 from orbitdist.laws.standard import Constant
-from orbitdist.orbits.arguments import broadcast
-from orbitdist.population.population import Population, positive, require_population
-from orbitdist.population.simulate import flux_ratio, generator, magnitudes
+from orbitdist.population.population import Population, require_population
+from orbitdist.population.simulate import flux_ratio, magnitudes
 from orbitdist.units import Array
 
 UNITS = {"a": "au", "e": "", "radius": "earthRad", "phase_angle": "rad"}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from orbitdist.arguments import generator
 from orbitdist.errors import AccuracyWarning
 from orbitdist.laws.base import Law
 from orbitdist.laws.mixture import mix
@@ -14,7 +15,7 @@ from orbitdist.laws.standard import Constant
 from orbitdist.orbits.kepler import solve_kepler
 from orbitdist.population.parts import Part
 from orbitdist.population.population import Population
-from orbitdist.population.simulate import CHUNK, generator, over_parts
+from orbitdist.population.simulate import CHUNK, over_parts
 from orbitdist.sampling.direct import SobolPoints
 from orbitdist.units import Array
 

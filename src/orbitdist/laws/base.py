@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.frozen import Frozen
 from orbitdist.laws import tables
@@ -54,7 +55,7 @@ class Law(Frozen, ABC):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
         """Random values. `rng` is a seed or a `numpy.random.Generator`."""
-        return self.ppf(np.random.default_rng(rng).random(size))
+        return self.ppf(generator(rng).random(size))
 
     @abstractmethod
     def support(self) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import generator
 from orbitdist.errors import InputError
 from orbitdist.laws.adapters import as_law
 from orbitdist.laws.base import Law
@@ -54,7 +55,7 @@ class Mixture(Law):
         return min(ends), max(ends)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Any = None) -> Any:
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         choice = np.asarray(rng.choice(len(self.terms), size, p=[share for share, _ in self.terms]))
         values = np.empty(choice.shape)
         for index, (_, law) in enumerate(self.terms):

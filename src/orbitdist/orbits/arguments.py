@@ -1,10 +1,7 @@
-"""Checks on arguments, shared by the functions of one orbit and the samplers."""
+"""The check on e that the functions of one orbit share."""
 
-from orbitdist.arguments import broadcast, flatten
 from orbitdist.errors import InputError
 from orbitdist.units import Array
-
-__all__ = ["broadcast", "check_eccentricity", "flatten"]
 
 
 def check_eccentricity(e: Array) -> Array:

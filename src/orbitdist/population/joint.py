@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import broadcast
 from orbitdist.densities.given_a import Blurred, ConstrainedRatio, FlooredSize, Given, Independent
 from orbitdist.densities.joint import joint_density
 from orbitdist.densities.joint_over_a import Linked
@@ -18,7 +19,6 @@ from orbitdist.laws.dependent import Constrained, Floored
 from orbitdist.laws.mixture import terms
 from orbitdist.laws.standard import Constant
 from orbitdist.numerics.threads import map_chunks
-from orbitdist.orbits.arguments import broadcast
 from orbitdist.population.marginals import albedo_following, log_radius
 from orbitdist.population.parts import LOG_EARTH_AREA, LawPart, Part, SamplePart
 from orbitdist.population.slices import average_over_a

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli import planning, terminal
-from orbitdist.cli.inputs import CurveOptions, TargetOptions, Text, report_reading
+from orbitdist.cli.inputs import CurveOptions, TargetOptions, report_reading
 from orbitdist.cli.law_text import parse_law
-from orbitdist.cli.options import Output, quantities, quantity
+from orbitdist.cli.options import Output, Text, quantities, quantity
 from orbitdist.errors import InputError
 
 _UNITS = {"a": "au", "mass": "jupiterMass", "radius": "earthRad"}

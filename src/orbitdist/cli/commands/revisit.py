@@ -12,6 +12,7 @@ from orbitdist.cli.options import (
     DEFAULT_POPULATION,
     Output,
     PopulationOption,
+    SeedOption,
     ToleranceOption,
     load_population,
     quantities,
@@ -41,7 +42,7 @@ def command(
     ] = None,
     population: PopulationOption = DEFAULT_POPULATION,
     tol: ToleranceOption = 1e-3,
-    seed: planning.SeedOption = 0,
+    seed: SeedOption = 0,
 ) -> None:
     """New and cumulative completeness over several visits, and the best next delay.
 

@@ -8,6 +8,7 @@ from orbitdist.cli.options import (
     DEFAULT_POPULATION,
     Output,
     PopulationOption,
+    SeedOption,
     ToleranceOption,
     load_population,
 )
@@ -19,7 +20,7 @@ def command(
     output: Output,
     population: PopulationOption = DEFAULT_POPULATION,
     tol: ToleranceOption = 1e-4,
-    seed: planning.SeedOption = 0,
+    seed: SeedOption = 0,
 ) -> None:
     """The laws of a, e, radius and phase angle among detected and missed planets.
 

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from orbitdist.cli import planning, terminal
-from orbitdist.cli.inputs import TargetOptions, Text
+from orbitdist.cli.inputs import TargetOptions
 from orbitdist.cli.options import (
     DEFAULT_POPULATION,
     Output,
     PopulationOption,
+    Text,
     ToleranceOption,
     load_population,
     quantity,
