@@ -9,13 +9,14 @@ from orbitdist.errors import InputError
 from orbitdist.imaging.revisit import as_days, plan_visits, simulate_visits
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import Population
+from orbitdist.results import Result
 from orbitdist.units import Array, strip
 
 _DELAYS = np.geomspace(1.0, 1826.25, 100)
 
 
-@dataclass(frozen=True, eq=False)
-class Delays:
+@dataclass(frozen=True, eq=False, repr=False)
+class Delays(Result):
     """What `best_delay` returns. The first three have the stars' shape, the rest one axis more."""
 
     best: Any

@@ -16,6 +16,7 @@ from orbitdist.laws.base import Law
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.expand import checked
 from orbitdist.population.population import Population
+from orbitdist.results import Result
 from orbitdist.units import Array, strip_scalar
 
 UNITS = {"mass": "jupiterMass", "radius": "earthRad"}
@@ -26,8 +27,8 @@ Star = Callable[[Array, Array, bool], Array]
 _BEYOND_GRID = np.log(1e4)
 
 
-@dataclass(frozen=True, eq=False)
-class DetectionMap:
+@dataclass(frozen=True, eq=False, repr=False)
+class DetectionMap(Result):
     """What `detection_map` and `reflected_light_map` return."""
 
     a: Array

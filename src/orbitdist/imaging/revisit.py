@@ -13,13 +13,14 @@ from orbitdist.imaging.executors import run_tasks
 from orbitdist.imaging.visit_sampling import REPLICATES, SIGMAS, Estimate, Visits, estimate
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import Population, require_population
+from orbitdist.results import Result
 from orbitdist.units import Array, strip
 
 _STARS_A_TASK = 512
 
 
-@dataclass(frozen=True, eq=False)
-class Revisits:
+@dataclass(frozen=True, eq=False, repr=False)
+class Revisits(Result):
     """What `revisit_completeness` returns. Arrays have the stars' shape, then an axis of visits."""
 
     times: Array

@@ -14,14 +14,15 @@ from orbitdist.imaging.grids import axis, cell_table
 from orbitdist.imaging.stars import usable_stars
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import Population, require_population
+from orbitdist.results import Result
 from orbitdist.units import Array, strip_scalar
 
 _TASKS = 16
 _MOST_OBSERVATIONS_A_TASK = 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
-class Trade:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trade(Result):
     """What `trade_study` returns. The grids are indexed `[iwa, delta_mag]`."""
 
     iwa: Array
