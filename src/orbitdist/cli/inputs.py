@@ -12,6 +12,19 @@ from orbitdist.cli.groups import OptionGroup
 from orbitdist.cli.options import Text, column_option, option, positive, quantity, unit_option
 from orbitdist.errors import InputError
 
+OwaOption = Annotated[
+    Text, option("--owa", "ANGLE", "Outer working angle of a flat limit; none if not given.")
+]
+ApertureOption = Annotated[
+    Text,
+    typer.Option(
+        "--aperture", "--diameter", metavar="LENGTH", help="Telescope diameter (m), for λ/D."
+    ),
+]
+WavelengthOption = Annotated[
+    Text, option("--wavelength", "LENGTH", "Wavelength with its unit (575nm), for λ/D.")
+]
+
 
 def _keywords(group: Any) -> dict[str, Any]:
     """A group's --*-column and --*-unit options, which its reader takes under the same names."""
@@ -106,15 +119,8 @@ class SeparationOptions(OptionGroup):
     separation_unit: Annotated[Text, unit_option("separation", "arcsec, mas, lambda/D, pixel")] = (
         None
     )
-    aperture: Annotated[
-        Text,
-        typer.Option(
-            "--aperture", "--diameter", metavar="LENGTH", help="Telescope diameter (m), for λ/D."
-        ),
-    ] = None
-    wavelength: Annotated[
-        Text, option("--wavelength", "LENGTH", "Wavelength with its unit (575nm), for λ/D.")
-    ] = None
+    aperture: ApertureOption = None
+    wavelength: WavelengthOption = None
     pixel_scale: Annotated[
         Text, option("--pixel-scale", "ANGLE", "Angle of one pixel (arcsec), for pixels.")
     ] = None
@@ -139,9 +145,7 @@ class CurveOptions(OptionGroup):
     iwa: Annotated[
         Text, option("--iwa", "ANGLE", "Inner working angle of a flat limit (arcsec, or 75mas).")
     ] = None
-    owa: Annotated[
-        Text, option("--owa", "ANGLE", "Outer working angle of a flat limit; none if not given.")
-    ] = None
+    owa: OwaOption = None
     delta_mag: Annotated[
         Text, option("--delta-mag", "MAG", "Faintest detectable Δmag of a flat limit.")
     ] = None

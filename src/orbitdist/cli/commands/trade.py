@@ -3,15 +3,12 @@
 import math
 from typing import Annotated, Any
 
-import typer
-
 from orbitdist.cli import planning, terminal
-from orbitdist.cli.inputs import TargetOptions
+from orbitdist.cli.inputs import ApertureOption, OwaOption, TargetOptions, WavelengthOption
 from orbitdist.cli.options import (
     DEFAULT_POPULATION,
     Output,
     PopulationOption,
-    Text,
     ToleranceOption,
     load_population,
     quantity,
@@ -27,15 +24,9 @@ def command(
         str, planning.grid_option("--iwa", "Inner working angles (arcsec, mas or lambda/D).")
     ] = "20mas,140mas,25",
     delta_mag: Annotated[str, planning.grid_option("--delta-mag", "Limiting Δmag.")] = "22,28,25",
-    owa: Annotated[
-        Text, typer.Option("--owa", metavar="ANGLE", help="Outer working angle; none if not given.")
-    ] = None,
-    aperture: Annotated[
-        Text, typer.Option("--aperture", metavar="LENGTH", help="Telescope diameter (m), for λ/D.")
-    ] = None,
-    wavelength: Annotated[
-        Text, typer.Option("--wavelength", metavar="LENGTH", help="With its unit, for λ/D.")
-    ] = None,
+    owa: OwaOption = None,
+    aperture: ApertureOption = None,
+    wavelength: WavelengthOption = None,
     population: PopulationOption = DEFAULT_POPULATION,
     tol: ToleranceOption = 1e-6,
 ) -> None:
