@@ -79,7 +79,8 @@ def _encode_scipy(frozen: Any) -> dict[str, Any] | None:
     if not hasattr(frozen, "dist"):
         return None
     family = frozen.dist
-    if type(family) is not type(getattr(stats, str(family.name), None)):
+    standard: Any = getattr(stats, str(family.name), object())
+    if type(family) is not type(standard):
         return None
     given = dict(zip(_scipy_parameters(family), frozen.args, strict=False)) | frozen.kwds
     return {"law": "scipy", "name": family.name, **{key: float(x) for key, x in given.items()}}
