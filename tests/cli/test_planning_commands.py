@@ -77,7 +77,7 @@ def test_revisit(saved):
     options = "--times 0,0.5yr --later-contrast curve.csv --delays 10,100,5 --tol 5e-3 --seed 4"
     table, report = saved(f"revisit stars.csv {FLAT} {options}")
     curves = [CURVE, od.read_contrast_curve("curve.csv")]
-    stars = {"distance": DISTANCE, "luminosity": LUMINOSITY, "star_mass": [0.8, 1.2]}
+    stars = {"distance": DISTANCE, "luminosity": LUMINOSITY, "mass": [0.8, 1.2]}
     expected = od.revisit_completeness(
         od.preset("earth-twins"), curves, [0, 182.625], **stars, rng=4, tol=5e-3
     )

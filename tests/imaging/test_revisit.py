@@ -27,7 +27,7 @@ def test_reference_values(name):
         curve,
         block["visit_days"],
         distance=10,
-        star_mass=block["star_mass"],
+        mass=block["star_mass"],
         rng=0,
     )
     allowed = 4 * np.hypot(result.error, block["standard_error"])
@@ -38,7 +38,7 @@ def test_reference_values(name):
 
 def test_brown_and_soummer_figure_1():
     days = [*10 ** np.array([6.025, 6.490, 6.958, 7.678]) / 86400, 1e4]
-    star = {"distance": 10.215, "star_mass": 1.103, "luminosity": 0.83}
+    star = {"distance": 10.215, "mass": 1.103, "luminosity": 0.83}
     scan = best_delay(od.preset("brown-2005"), FLAT, **star, delays=days, rng=0)
     np.testing.assert_allclose(scan.new, [0.044, 0.122, 0.245, 0.158, 0.179], atol=0.015)
     assert (scan.best, scan.best_new) == (days[2], scan.new[2])
@@ -53,7 +53,7 @@ def test_every_kind_of_population_with_a_curve_a_visit(name):
     unlimited = od.ContrastCurve([0, 0.04, 0.05, 0.1], [22, 24, np.inf, 25])
     days, curves, pop = [-20, 70, 10, 900], [BUMPY, FLAT, unlimited, BUMPY], POPULATIONS[name]
     result = od.revisit_completeness(
-        pop, curves, days, distance=12, star_mass=0.7, luminosity=2, **QUICK
+        pop, curves, days, distance=12, mass=0.7, luminosity=2, **QUICK
     )
     planets, seen = fly(pop, days, 40_000, 0.7, 2), False
     for visit, curve in enumerate(curves):
@@ -118,7 +118,7 @@ def test_a_tolerance_out_of_reach_warns(monkeypatch):
         ({"times": [0, np.inf]}, "infinite time"),
         ({"times": [0, 1] * u.au}, "times has the unit"),
         ({"distance": -1}, "distance must be positive"),
-        ({"star_mass": [1, 1], "distance": [1, 2, 3]}, "broadcast"),
+        ({"mass": [1, 1], "distance": [1, 2, 3]}, "broadcast"),
         ({"tol": 0}, "tol must be positive"),
         ({"executor": 4}, "concurrent.futures"),
     ],
@@ -132,7 +132,7 @@ def test_the_best_delay_of_a_ring_is_its_first_peak():
     # With no limit on brightness, planets hidden behind the mask are clear a quarter period on.
     mask, star = (
         od.ContrastCurve.flat(0.09, np.inf, np.inf),
-        {"distance": 10, "star_mass": [1, 4, np.nan]},
+        {"distance": 10, "mass": [1, 4, np.nan]},
     )
     scan = best_delay(RING, mask, **star, delays=np.arange(1, 41) * 365.2569 / 16, **QUICK)
     np.testing.assert_allclose(scan.best, [365.2569 / 4, 365.2569 / 8, np.nan])

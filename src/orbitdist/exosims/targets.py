@@ -78,7 +78,7 @@ class Targets(NamedTuple):
                 [[ContrastCurve.flat(*limit)] for limit in limits],
                 np.asarray(days)[hopeful],
                 distance=stars.distance_pc,
-                star_mass=stars.mass,
+                mass=stars.mass,
                 luminosity=stars.luminosity,
                 rng=0,  # one answer to one question, and the mission's own seed is left alone
                 tol=tol,

@@ -39,7 +39,7 @@ def best_delay(
     times: Any = 0.0,
     *,
     distance: Any,
-    star_mass: Any = 1.0,
+    mass: Any = 1.0,
     luminosity: Any = 1.0,
     delays: Any = None,
     next_curve: Any = None,
@@ -67,11 +67,11 @@ def best_delay(
         raise InputError("delays must be one list of finite days ≥ 0, in increasing order.")
     if not (np.diff(waits) > 0).all():
         raise InputError("delays must increase. Sort them, and give each once.")
-    past, shape = plan_visits(pop, curve, as_days(times), distance, star_mass, luminosity)
+    past, shape = plan_visits(pop, curve, as_days(times), distance, mass, luminosity)
     later = (past.days.max(axis=1, keepdims=True) + waits).reshape(*shape[:-1], waits.size)
     if next_curve is None:
         next_curve = past.curves.reshape(shape)[..., -1:]
-    future, shape = plan_visits(pop, next_curve, later, distance, star_mass, luminosity)
+    future, shape = plan_visits(pop, next_curve, later, distance, mass, luminosity)
     if len(future.days) != len(past.days):
         raise InputError("next_curve must be one ContrastCurve, or one for each star.")
     days, curves = np.hstack([past.days, future.days]), np.hstack([past.curves, future.curves])

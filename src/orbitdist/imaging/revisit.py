@@ -45,7 +45,7 @@ def revisit_completeness(
     times: Any,
     *,
     distance: Any,
-    star_mass: Any = 1.0,
+    mass: Any = 1.0,
     luminosity: Any = 1.0,
     rng: Any = None,
     tol: float = 1e-3,
@@ -64,7 +64,7 @@ def revisit_completeness(
     times
         Days from any origin, or an Astropy `Time`, with the visits along the last axis. They
         count in the order given. To pad a short series, repeat its last visit.
-    distance, star_mass, luminosity
+    distance, mass, luminosity
         The stars, in pc and solar units: numbers, or arrays that broadcast. Luminosity matters
         only if the population scales with it. A star with a NaN gives NaN.
     rng
@@ -77,7 +77,7 @@ def revisit_completeness(
     progress
         Called with the work done and the total.
     """
-    visits, shape = plan_visits(pop, curve, as_days(times), distance, star_mass, luminosity)
+    visits, shape = plan_visits(pop, curve, as_days(times), distance, mass, luminosity)
     result = simulate_visits(pop, visits, rng, tol, executor, progress)
     new = result.new.mean(axis=0)
     totals = np.nansum(result.new.cumsum(axis=2), axis=1)
@@ -99,7 +99,7 @@ def as_days(times: Any) -> Array:
 
 
 def plan_visits(
-    pop: Population, curve: Any, days: Array, distance: Any, star_mass: Any, luminosity: Any
+    pop: Population, curve: Any, days: Array, distance: Any, mass: Any, luminosity: Any
 ) -> tuple[Visits, tuple[int, ...]]:
     """The checked arguments with the stars in one row each, and the shape of the results."""
     curves = np.array(curve, dtype=object)
@@ -111,17 +111,17 @@ def plan_visits(
     lit = require_population(pop).needs_luminosity
     stars = {
         "distance": star_values(distance, "pc", "distance"),
-        "star_mass": star_values(star_mass, "solMass", "star_mass"),
+        "mass": star_values(mass, "solMass", "mass"),
         "luminosity": star_values(luminosity, "solLum", "luminosity", needed=lit),
     }
     stars = dict(zip(stars, broadcast(**stars), strict=True))
     try:
-        shape = np.broadcast_shapes((*stars["star_mass"].shape, 1), days.shape, curves.shape)
+        shape = np.broadcast_shapes((*stars["mass"].shape, 1), days.shape, curves.shape)
     except ValueError:
         shape = (0,)
     if shape[-1] != days.shape[-1]:
         raise InputError(
-            f"The stars have shape {stars['star_mass'].shape}, times {days.shape} and curve "
+            f"The stars have shape {stars['mass'].shape}, times {days.shape} and curve "
             f"{curves.shape}. Give times and curves the stars' shape, or none, followed by an "
             "axis of visits. For one curve a star, write [[first], [second], ...]."
         )

@@ -59,11 +59,7 @@ def command(
     waits = None if delays is None else planning.grid(delays, read_days, "--delays", log=True)
     curves, planets = _curves(limits, later or [], len(days)), load_population(population)
     stars = planning.checked_stars(targets.load(), luminosity=planets.needs_luminosity, mass=True)
-    shared = {
-        "distance": stars.distance_pc,
-        "star_mass": stars.mass,
-        "luminosity": stars.luminosity,
-    }
+    shared = {"distance": stars.distance_pc, "mass": stars.mass, "luminosity": stars.luminosity}
     shared |= {"rng": seed, "tol": tol}
     with terminal.progress_bar("Visits") as progress:
         result = revisit_completeness(planets, curves, days, **shared, progress=progress)
