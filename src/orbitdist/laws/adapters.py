@@ -49,7 +49,7 @@ def _recognise(value: Any, name: str) -> Law:
 
 
 class SciPyLaw(Law):
-    """A continuous SciPy distribution, frozen (`stats.beta(1, 3)`) or new style (`stats.Normal()`)."""
+    """A continuous SciPy law, frozen (`stats.beta(1, 3)`) or new style (`stats.Normal()`)."""
 
     distribution: Any
     _support: tuple[float, float]
