@@ -27,7 +27,7 @@ class Frozen:
             self.__dict__[name] = value
 
     def derived(self, build: Callable[..., T], *others: Any) -> T:
-        """`build(self, *others)`, remembered, so that whoever shares this object shares the work."""
+        """`build(self, *others)`, remembered, so that all who share this object share the work."""
         memo = self.__dict__.setdefault("_memo", {})
         key = (build, *others)
         if key not in memo:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import broadcast, positive
 from orbitdist.errors import InputError
 from orbitdist.imaging.curve import ContrastCurve
-from orbitdist.imaging.engine import checked_tolerance, solve, stage, warn_if_short
+from orbitdist.imaging.engine import solve, stage, warn_if_short
 from orbitdist.imaging.paths import curve_paths, flat_paths
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.population import Population, require_population
@@ -46,16 +47,15 @@ def completeness(
     float or ndarray
         The arguments broadcast. Infinite limits are allowed, and NaN gives NaN.
     """
-    pop, tol = require_population(pop), checked_tolerance(tol)
-    limits = strip(s_min, "au", "s_min"), strip(s_max, "au", "s_max")
-    if any((s < 0).any() for s in limits):
+    pop, tol = require_population(pop), positive(tol, "", "tol")
+    inner, outer, limit, log_l = broadcast(
+        s_min=strip(s_min, "au", "s_min"),
+        s_max=strip(s_max, "au", "s_max"),
+        delta_mag=strip(delta_mag, "mag", "delta_mag"),
+        luminosity=_log_luminosity(pop, luminosity),
+    )
+    if (inner < 0).any() or (outer < 0).any():
         raise InputError("s_min and s_max cannot be negative. Use 0 for no inner limit.")
-    arrays = *limits, strip(delta_mag, "mag", "delta_mag"), _log_luminosity(pop, luminosity)
-    try:
-        inner, outer, limit, log_l = np.broadcast_arrays(*arrays)
-    except ValueError:
-        shapes = ", ".join(str(array.shape) for array in arrays[:3])
-        raise InputError(f"s_min, s_max and delta_mag must broadcast, but are {shapes}.") from None
     unknown = np.isnan(inner) | np.isnan(outer) | np.isnan(limit) | np.isnan(log_l)
     result, rows = np.where(unknown, np.nan, 0.0), ~unknown & (outer > inner)
     paths = flat_paths(inner[rows], outer[rows], limit[rows])
@@ -73,7 +73,7 @@ def curve_completeness(
     progress: Progress | None = None,
 ) -> Array:
     """The completeness of stars under one contrast curve, or one each. NaN gives NaN."""
-    pop, tol = require_population(pop), checked_tolerance(tol)
+    pop, tol = require_population(pop), positive(tol, "", "tol")
     distance, log_l = strip(distance_pc, "pc", "distance"), _log_luminosity(pop, luminosity)
     if ((distance <= 0) | np.isinf(distance)).any():
         raise InputError("distance must be positive and finite.")

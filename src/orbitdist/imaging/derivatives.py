@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitdist.arguments import broadcast
+from orbitdist.arguments import broadcast, positive
 from orbitdist.errors import AccuracyWarning, InputError
 from orbitdist.imaging.completeness import completeness
-from orbitdist.imaging.engine import checked_tolerance
 from orbitdist.imaging.revisit import star_values
 from orbitdist.population.population import Population, require_population
 from orbitdist.units import Array, strip
@@ -98,7 +97,7 @@ def _differentiate(
     values: Callable[[np.ndarray, Array, float], Array], size: int, tol: float
 ) -> Array:
     """The slopes at zero of `values(rows, shifts, tol)`, which has a row for each shift."""
-    tol, slope, rows = checked_tolerance(tol), np.zeros(size), np.arange(size)
+    tol, slope, rows = positive(tol, "", "tol"), np.zeros(size), np.arange(size)
     error = np.full(size, np.inf)
     for step in _STEPS:
         noise = max(tol * step / 4, _TIGHTEST)

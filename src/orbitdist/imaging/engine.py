@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from orbitdist.errors import AccuracyWarning, InputError
+from orbitdist.errors import AccuracyWarning
 from orbitdist.imaging.atlas import Atlas, Tier
 from orbitdist.imaging.direct import integrate_part, seconds_per_arc
 from orbitdist.imaging.paths import Paths
 from orbitdist.numerics.threads import Progress
 from orbitdist.population.parts import Part
 from orbitdist.population.population import Population
-from orbitdist.units import Array, strip_scalar
+from orbitdist.units import Array
 
 # Tried in order, each on what the last left over, and only if that saves time.
 TIERS = (Tier(456, 1), Tier(1026, 1), Tier(456, 4), Tier(1026, 4), Tier(1539, 1))
@@ -20,14 +20,6 @@ _LEAST_MESH_TOL = 5e-9
 # What the tables of the laws contribute, unseen by the quadrature's own estimate.
 _TABLE_ERROR = 1e-11
 _BLOCK = 1 << 18
-
-
-def checked_tolerance(tol: Any) -> float:
-    """`tol` as a positive number."""
-    number = strip_scalar(tol, "", "tol")
-    if not 0 < number < np.inf:
-        raise InputError(f"tol must be a positive absolute error such as 1e-6, not {number:g}.")
-    return number
 
 
 def solve(

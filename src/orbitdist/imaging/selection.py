@@ -31,10 +31,10 @@ _NONE = 1e-9  # a share of planets too small to describe
 class Subset(Frozen):
     """The detected or the missed planets. Each law is worked out on first use, and has `error`."""
 
-    selection: "Selection"
+    selection: "SelectionEffects"
     name: str
 
-    def __init__(self, selection: "Selection", name: str) -> None:
+    def __init__(self, selection: "SelectionEffects", name: str) -> None:
         self._set(selection=selection, name=name)
 
     def __repr__(self) -> str:
@@ -99,7 +99,7 @@ class Subset(Frozen):
         return chance if self.name == "detected" else lambda x: 1 - chance(x)
 
 
-class Selection(Frozen):
+class SelectionEffects(Frozen):
     """What `selection_effects` returns."""
 
     pop: Population
@@ -113,7 +113,7 @@ class Selection(Frozen):
         self._set(**arguments)
 
     def __repr__(self) -> str:
-        return f"<Selection: {self.completeness:.4g} of the planets are detected>"
+        return f"<SelectionEffects: {self.completeness:.4g} of the planets are detected>"
 
     @cached_property
     def completeness(self) -> float:
@@ -162,7 +162,7 @@ def selection_effects(
     luminosity: Any = 1.0,
     tol: float = 1e-4,
     rng: Any = None,
-) -> Selection:
+) -> SelectionEffects:
     """The laws of a, e, radius and phase angle among `.detected` planets and `.missed` ones.
 
     They come from quadrature for one star whose planets have independent laws, or are a mixture
@@ -187,15 +187,17 @@ def selection_effects(
         luminosity=axis(luminosity if lit else 1.0, "solLum", "luminosity"),
     )
     settings = {"tol": positive(tol, "", "tol"), "seed": int(generator(rng).integers(2**63))}
-    return Selection(pop=pop, curve=curve, distance=distance, luminosity=luminosity, **settings)
+    return SelectionEffects(
+        pop=pop, curve=curve, distance=distance, luminosity=luminosity, **settings
+    )
 
 
-def _acceptances(chosen: Selection, atol: float) -> list[Acceptance]:
+def _acceptances(chosen: SelectionEffects, atol: float) -> list[Acceptance]:
     star = chosen.curve, chosen.distance.item(), chosen.luminosity.item()
     return [Acceptance(part, *star, atol) for part in chosen.pop.parts]
 
 
-def _simulate(selection: Selection) -> Array:
+def _simulate(selection: SelectionEffects) -> Array:
     """A row for each of `UNITS`, and one that is 1 for a detected planet."""
 
     def observe(planets: Planets) -> Any:

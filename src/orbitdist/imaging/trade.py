@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from orbitdist.arguments import positive
 from orbitdist.errors import InputError
 from orbitdist.imaging.completeness import completeness
-from orbitdist.imaging.engine import checked_tolerance
 from orbitdist.imaging.executors import run_tasks
 from orbitdist.imaging.grids import axis, cell_table
 from orbitdist.imaging.stars import usable_stars
@@ -74,7 +74,7 @@ def trade_study(
     progress
         Called with the work done and the total.
     """
-    pop, tol = require_population(pop), checked_tolerance(tol)
+    pop, tol = require_population(pop), positive(tol, "", "tol")
     angles, limits = axis(iwa, "arcsec", "iwa", zero=True), axis(delta_mag, "mag", "delta_mag")
     outer = strip_scalar(owa, "arcsec", "owa")
     if not outer > angles.min():

@@ -13,7 +13,7 @@ from orbitdist.units import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from orbitdist.imaging.selection import Selection
+    from orbitdist.imaging.selection import SelectionEffects
 
 _LABELS = {
     "a": "Semi-major axis (au)",
@@ -25,7 +25,9 @@ _STEPS = {"a": "au", "e": "unit $e$", "radius": r"$R_\oplus$", "phase_angle": "d
 _BINS = 160
 
 
-def plot_selection(result: "Selection", title: str = "", path: PathLike | None = None) -> "Figure":
+def plot_selection(
+    result: "SelectionEffects", title: str = "", path: PathLike | None = None
+) -> "Figure":
     """Draw each property that varies, among detected and missed planets, and save to any `path`."""
     subsets = result.subsets
     spans = {name: _span([getattr(each, name) for each in subsets], 1e-3) for name in _LABELS}
