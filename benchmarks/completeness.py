@@ -9,6 +9,7 @@ from harness import Row, best_time, peak_memory_mb
 from peers import CONSTANT_SIZE, SPREAD_SIZE, brown
 
 import orbitdist as od
+from orbitdist.population.presets import PRESETS
 
 STARS = 13_000
 PEER = "EXOSIMS"
@@ -25,11 +26,11 @@ def from_specs(specs: dict[str, list[float]]) -> od.Population:
     return od.Population(**laws)
 
 
-# Each call builds a population that shares nothing with an earlier one.
+# Each call builds a population that shares nothing with an earlier one, as `od.preset` would.
 CASES: dict[str, tuple[Callable[[], od.Population], dict]] = {
     "constant pR²": (lambda: from_specs(CONSTANT_SIZE), CONSTANT_SIZE),
     "spread p and R": (lambda: from_specs(SPREAD_SIZE), SPREAD_SIZE),
-    "SAG13": (lambda: od.preset("sag13"), {"modules": {"PlanetPopulation": "SAG13"}}),
+    "SAG13": (PRESETS["sag13"], {"modules": {"PlanetPopulation": "SAG13"}}),
 }
 
 

@@ -1,5 +1,7 @@
 """Error against time for orbitdist and EXOSIMS. Draws docs/images/error-against-time.png."""
 
+import contextlib
+import io
 import time
 from pathlib import Path
 
@@ -21,7 +23,8 @@ def run(quick: bool = False) -> list[Row]:
 
     def point(set_up: float, calculate, count: int = STARS) -> tuple[float, float]:
         start = time.perf_counter()
-        found = calculate(*(array[:count].copy() for array in job))
+        with contextlib.redirect_stderr(io.StringIO()):  # the peer's progress bar
+            found = calculate(*(array[:count].copy() for array in job))
         seconds = (time.perf_counter() - start) * STARS / count
         return set_up + seconds, float(np.abs(found - true[:count]).max())
 

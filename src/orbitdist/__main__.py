@@ -1,6 +1,6 @@
 """`python -m orbitdist`."""
 
-from orbitdist.cli.main import main
+from orbitdist.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,5 +1,6 @@
 """The `orbitdist` program: find the commands, run one, and turn failures into messages."""
 
+import gc
 import inspect
 import os
 import pkgutil
@@ -23,6 +24,17 @@ from orbitdist.io.atomic import protecting_inputs
 _COMPILING = "Compiling the numerical kernels. This happens once; later runs start at once."
 
 
+def program() -> None:
+    """`main`, for a process that does nothing else."""
+    # Importing and compiling make a great many objects and little garbage. Searching them
+    # often, and once more at exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: 0 on success, 1 on bad input, 2 on bad usage."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
@@ -42,7 +54,7 @@ def build_app(only: str | None = None) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback()(_program)
+    app.callback()(_about)
     modules = {m.name.replace("_", "-"): m.name for m in pkgutil.iter_modules(commands.__path__)}
     for name in [only] if only in modules else sorted(modules):
         if not name.startswith("-"):
@@ -57,7 +69,7 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-def _program(
+def _about(
     version: Annotated[
         bool,
         typer.Option(
