@@ -191,7 +191,7 @@ def test_other_code_pages_are_asked_for(tmp_path):
         (CSV + "Vega, A,7.68,40\n", "line 5, has 4 cells"),
         (CSV.replace(".", ","), "line 2, has 5 cells"),
         ("name distance lum\nA 1.5 2.5\nBeta 2.25\n", "line 3, has 2 cells"),
-        (gzip.compress(CSV.encode())[:30], "decompress"),
+        (gzip.compress(CSV.encode(), mtime=0)[:30], "decompress"),
         (zipped(a=CSV, b=CSV), "archive of 2 files"),
         (bytes(range(256)), "binary"),
         (b"\xd0\xcf\x11\xe0 old", "Excel"),
