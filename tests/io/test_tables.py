@@ -220,7 +220,8 @@ def test_size_limit_holds_after_decompression(tmp_path, monkeypatch, pack):
 
 
 def test_extreme_compression_is_refused_early(tmp_path):
-    with pytest.raises(InputError, match="more than 50 MB"):
+    # The allowance follows the bytes read so far, and newer Pythons' gzip reads further ahead.
+    with pytest.raises(InputError, match=r"more than 5\d MB"):
         read_table(write(tmp_path, gzip.compress(b"0" * 1_000_000) * 2000))
 
 
