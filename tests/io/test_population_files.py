@@ -147,10 +147,15 @@ def test_files_in_the_manual(read):
     assert list(mixture.rates) == ["dark", "neptunes"] and mixture.rates["dark"] == 0.2
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_text_as_editors_save_it(read, encoding):
     text = 'Name = "café"\r\nA = { Law = "LogUniform", lo = "0.5AU", hi = "2" }\r\n'
     assert read(text, encoding) == Population(a=od.LogUniform(0.5, 2), name="café")
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(read):
+    with pytest.warns(UnicodeWarning, match="Save it as UTF-8"):
+        assert read('name = "café"\na = 2', "cp1252") == Population(a=2, name="café")
 
 
 def test_a_unit_applies_to_the_bare_numbers_that_have_one(read):

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import warnings
 from typing import Any
 
 from orbitdist.errors import InputError
@@ -85,7 +86,15 @@ def population_text(pop: Population) -> str:
 def _parse(path: PathLike) -> dict[str, Any]:
     data = read_bytes(path)
     _check_size(path, data)
-    text = "\n".join(text_lines(data, choose_encoding(path, data, None)))
+    encoding = choose_encoding(path, data, None)
+    if encoding is None:
+        warnings.warn(
+            f"{path} is not Unicode, so its names were read as cp1252 and may be wrong. "
+            "Save it as UTF-8.",
+            UnicodeWarning,
+            stacklevel=3,
+        )
+    text = "\n".join(text_lines(data, encoding))
     try:
         return tomllib.loads(text)
     except RecursionError:
