@@ -77,9 +77,9 @@ def curve_completeness(
     distance, log_l = strip(distance_pc, "pc", "distance"), _log_luminosity(pop, luminosity)
     if ((distance <= 0) | np.isinf(distance)).any():
         raise InputError("distance must be positive and finite.")
-    shared = isinstance(curves, ContrastCurve)
     listed = checked_curves(curves, None if np.ndim(distance) == 0 else distance.size)
-    distance, log_l, _ = np.broadcast_arrays(distance, log_l, 0 if shared else range(len(listed)))
+    curve_index = 0 if isinstance(curves, ContrastCurve) else range(len(listed))
+    distance, log_l, _ = np.broadcast_arrays(distance, log_l, curve_index)
     rows = np.flatnonzero(~(np.isnan(distance) | np.isnan(log_l)))
     result, error = np.full(distance.shape, np.nan), np.zeros(distance.size)
     shared = all(curve is listed[0] for curve in listed)

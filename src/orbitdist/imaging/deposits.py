@@ -58,8 +58,7 @@ def mirrored_path(pieces: Array, step: float, u_span: float, w_span: float) -> M
     u1 = np.clip(u0[0] + u_span, u0, pieces[:, U1])
     steepest = np.abs(1 - tilt * np.exp([u0, u1]) / 2).max(axis=0)
     counts = np.ceil((u1 - u0) * np.maximum(steepest, 1) / (2 * step)).astype(int)
-    piece = np.repeat(np.arange(len(pieces)), counts)[:, None]
-    index = np.arange(piece.size)[:, None] - (np.cumsum(counts) - counts)[piece]
+    piece, index = (numbers[:, None] for numbers in _enumerate_runs(counts))
     width = (u1 - u0)[piece] / counts[piece]
     u = u0[piece] + width * (index + SHORT_RULE[0])
     w = w0[piece] + 2 * (u - u0[piece]) - tilt[piece] * (np.exp(u) - np.exp(u0[piece]))
@@ -69,6 +68,12 @@ def mirrored_path(pieces: Array, step: float, u_span: float, w_span: float) -> M
     return mesh.deposit(
         -u / step, -w / (2 * step), np.append((width * SHORT_RULE[1])[kept], 0) / step
     )
+
+
+def _enumerate_runs(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For runs of these lengths laid end to end: each item's run, and its place in that run."""
+    run = np.repeat(np.arange(counts.size), counts)
+    return run, np.arange(run.size) - (np.cumsum(counts) - counts)[run]
 
 
 def _outer(part: LawPart, weight: float, step: float, box: Box) -> list[Mesh]:
@@ -116,8 +121,7 @@ def _orbits(part: SamplePart, rows: slice, step: float, box: Box) -> list[Mesh]:
     counts = np.minimum(np.pi * e / np.sqrt(1 - e * e) / step + 6 * (e > 0) + 1, 20 / step).astype(
         int
     )
-    orbit = np.repeat(np.arange(e.size), counts)
-    index = np.arange(orbit.size) - (np.cumsum(counts) - counts)[orbit]
+    orbit, index = _enumerate_runs(counts)
     ratio = 1 - e[orbit] * np.cos(np.pi * (index + 0.5) / counts[orbit])
     x, y = np.log(part.a[rows][orbit] * ratio), part.log_size[rows][orbit]
     mass = (part.weight * part.shares[rows] / counts)[orbit] * ratio

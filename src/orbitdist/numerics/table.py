@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitdist.arguments import flatten
 from orbitdist.numerics.compiled import root_finder
 from orbitdist.numerics.jit import device, inline, kernel
 from orbitdist.numerics.threads import map_chunks
@@ -50,7 +51,7 @@ class Table(NamedTuple):
         return self.edges[:-1][narrowest & (widths < 1e-3)]
 
     def _map(self, loop: Callable[[Array, Array, Array], None], x: ArrayLike) -> Array:
-        flat = np.require(np.ravel(x), np.float64, ["C", "W"])
+        flat = flatten(np.asarray(x))
         out = np.empty_like(flat)
         map_chunks(lambda part: loop(self.data, flat[part], out[part]), flat.size, _CHUNK)
         return out.reshape(np.shape(x))
